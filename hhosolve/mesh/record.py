@@ -1,0 +1,130 @@
+"""The `Mesh` record and the topology that follows from it."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from hhosolve.arrays import Floats, Ints
+
+
+def local_faces(dim: int) -> Ints:
+    """(dim + 1, dim): the corners of each face of a simplex, in ascending order. Face i lies opposite corner i."""
+    return np.array([[v for v in range(dim + 1) if v != i] for i in range(dim + 1)])
+
+
+def local_edges(dim: int) -> Ints:
+    """(edges, 2): the corners of each edge of a simplex, in lexicographic order."""
+    return np.array(list(combinations(range(dim + 1), 2)))
+
+
+def unique_rows(rows: Ints) -> tuple[Ints, Ints]:
+    """The distinct rows in lexicographic order, and each row's place among them. Faster than `np.unique(axis=0)`."""
+    order = np.lexsort(rows.T[::-1])
+    ordered = rows[order]
+    first = np.ones(len(rows), dtype=bool)
+    first[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    place = np.empty(len(rows), dtype=np.int64)
+    place[order] = np.cumsum(first) - 1
+    return ordered[first], place
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """A conforming mesh of triangles or tetrahedra.
+
+    Each cell lists its vertices in ascending order, so a face or an edge has the same parametrisation from every cell
+    that holds it. A cell may therefore have either orientation. Every point belongs to a cell.
+    """
+
+    points: Floats
+    """(vertices, dim)"""
+    cells: Ints
+    """(cells, dim + 1)"""
+    boundaries: Mapping[str, Ints] = field(default_factory=dict)
+    """Name: indices into `faces`. A group that has only a number is named by it."""
+    regions: Mapping[str, Ints] = field(default_factory=dict)
+    """Name: indices into `cells`."""
+    notes: tuple[str, ...] = ()
+    """What the user should be told about how the mesh was made or read."""
+
+    @property
+    def dim(self) -> int:
+        return self.cells.shape[1] - 1
+
+    @property
+    def faces(self) -> Ints:
+        """(faces, dim): vertices in ascending order."""
+        return self._faces[0]
+
+    @property
+    def cell_faces(self) -> Ints:
+        """(cells, dim + 1), in the order of `local_faces`."""
+        return self._faces[1]
+
+    @property
+    def edges(self) -> Ints:
+        """(edges, 2): vertices in ascending order."""
+        return self._edges[0]
+
+    @property
+    def cell_edges(self) -> Ints:
+        """(cells, edges of a cell), in the order of `local_edges`."""
+        return self._edges[1]
+
+    @cached_property
+    def face_cells(self) -> Ints:
+        """(faces, 2): the cells beside each face, the lower first. The second is -1 on the boundary."""
+        faces = self.cell_faces.ravel()
+        order = np.argsort(faces, kind="stable")
+        second = np.zeros(len(faces), dtype=np.int64)
+        second[1:] = faces[order[1:]] == faces[order[:-1]]
+        cells = np.full((len(self.faces), 2), -1)
+        cells[faces[order], second] = order // (self.dim + 1)
+        return cells
+
+    @cached_property
+    def boundary_faces(self) -> Ints:
+        return np.flatnonzero(self.face_cells[:, 1] < 0)
+
+    @cached_property
+    def jacobians(self) -> Floats:
+        """(cells, dim, dim): dX_i / dxi_j of the map from the reference simplex."""
+        corners = self.points[self.cells]
+        return (corners[:, 1:] - corners[:, :1]).transpose(0, 2, 1)
+
+    @cached_property
+    def volumes(self) -> Floats:
+        return np.abs(np.linalg.det(self.jacobians)) / math.factorial(self.dim)
+
+    @cached_property
+    def centroids(self) -> Floats:
+        return self.points[self.cells].mean(axis=1)
+
+    @cached_property
+    def size(self) -> float:
+        """The diagonal of the bounding box."""
+        return float(np.linalg.norm(np.ptp(self.points, axis=0)))
+
+    @cached_property
+    def digest(self) -> str:
+        """SHA-256 of the points and the cells."""
+        return hashlib.sha256(self.points.astype("<f8").tobytes() + self.cells.astype("<i8").tobytes()).hexdigest()
+
+    @cached_property
+    def _faces(self) -> tuple[Ints, Ints]:
+        return self._subentities(local_faces(self.dim))
+
+    @cached_property
+    def _edges(self) -> tuple[Ints, Ints]:
+        return self._subentities(local_edges(self.dim))
+
+    def _subentities(self, corners: Ints) -> tuple[Ints, Ints]:
+        entities, place = unique_rows(self.cells[:, corners].reshape(-1, corners.shape[1]))
+        return entities, place.reshape(len(self.cells), len(corners))
