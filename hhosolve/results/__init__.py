@@ -1,0 +1,18 @@
+"""A result folder: writing it step by step, reading it back, and drawing it."""
+
+from hhosolve.results.reader import Result, open_result
+from hhosolve.results.records import CELL_FIELDS, Checkpoint, DeckText, HistoryRow, RunHeader, Snapshot, Summary
+from hhosolve.results.writer import ResultWriter
+
+__all__ = [
+    "CELL_FIELDS",
+    "Checkpoint",
+    "DeckText",
+    "HistoryRow",
+    "Result",
+    "ResultWriter",
+    "RunHeader",
+    "Snapshot",
+    "Summary",
+    "open_result",
+]

@@ -1,0 +1,122 @@
+"""Reading a result folder, finished or not."""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hhosolve.arrays import Floats, Ints
+from hhosolve.errors import InputError, suggest
+from hhosolve.mesh.record import Mesh
+from hhosolve.results import folder, hdf5, layout
+from hhosolve.results.atomic import newest
+from hhosolve.results.quadratic import quadratic_cells, quadratic_nodes
+from hhosolve.results.records import Checkpoint, DeckText, Summary
+
+if TYPE_CHECKING:
+    import h5py
+
+
+def open_result(directory: str | os.PathLike[str]) -> Result:
+    """The result in a folder. The path of its results.h5 or results.xdmf will do as well."""
+    path = Path(directory)
+    if path.name in folder.RUN_FILES and path.is_file():
+        path = path.parent
+    if not newest(path / folder.DATA).is_file():
+        raise InputError(f"there is no {folder.DATA} in {path}; give the folder that `hhosolve run` wrote")
+    return Result(path)
+
+
+class Result:
+    """The steps that a folder held when it was opened. Fields are read on demand, and no file is left open."""
+
+    def __init__(self, directory: Path) -> None:
+        self.directory = directory
+        with self._data() as file:
+            self._contents = layout.read_contents(file)
+            self.mesh_digest, self.must_match = layout.read_identity(file)
+            self.region, self.region_names = layout.read_region(file)
+            self.history = tuple(layout.read_history(file))
+            self.decks = tuple(layout.read_decks(file))
+            """The deck of the first run, then that of each restart."""
+
+    @property
+    def times(self) -> Floats:
+        """The load parameter of each saved step. The first is the rest state."""
+        return np.array([t for t, _ in self._contents])
+
+    @property
+    def deck(self) -> DeckText:
+        return self.decks[-1]
+
+    @cached_property
+    def mesh(self) -> Mesh:
+        with self._data() as file:
+            return layout.read_mesh(file)
+
+    @cached_property
+    def nodes(self) -> Floats:
+        """(nodes, dim): the reference positions at which the displacement is given. The vertices come first."""
+        return quadratic_nodes(self.mesh)
+
+    @cached_property
+    def cells(self) -> Ints:
+        """(cells, 6 or 10): indices into `nodes`, in VTK's order."""
+        return quadratic_cells(self.mesh)
+
+    @cached_property
+    def summary(self) -> Summary:
+        """summary.json, or the summary of the last saved step if that file is gone or damaged."""
+        try:
+            return json.loads(newest(self.directory / folder.SUMMARY).read_bytes())
+        except (OSError, ValueError):
+            return self.checkpoint().summary if self._contents else {"status": "interrupted"}
+
+    def field_names(self, step: int = -1) -> list[str]:
+        return ["displacement", *self._contents[self._number(step)][1]]
+
+    def field(self, name: str, step: int = -1) -> Floats:
+        """`displacement` is (nodes, dim), `cauchy_stress` is (cells, 3, 3), and the others are (cells,)."""
+        if name not in (names := self.field_names(step)):
+            raise InputError(f"the result has no field '{name}'; {suggest(name, names)}")
+        with self._data() as file:
+            return layout.read_field(file, self._number(step), name)
+
+    def checkpoint(self) -> Checkpoint:
+        """Where a restart begins."""
+        step = self._number(-1)
+        t = self._contents[step][0]
+        history = tuple(row for row in self.history if row.t <= t)
+        with self._data() as file:
+            return Checkpoint(t, layout.read_restart(file, step), history, layout.read_summary(file, step))
+
+    def _number(self, step: int) -> int:
+        count = len(self._contents)
+        if not -count <= step < count:
+            raise InputError(f"there is no step {step} in {self.directory}, which holds {count} saved steps")
+        return step % count
+
+    @contextmanager
+    def _data(self) -> Iterator[h5py.File]:
+        """results.h5 in the current format. An older file is migrated in memory and stays as it is on disk."""
+        import h5py
+
+        path = newest(self.directory / folder.DATA)
+        try:
+            with hdf5.reading(path) as file:
+                if layout.format_version(file, path) == layout.FORMAT_VERSION:
+                    yield file
+                    return
+            with h5py.File(io.BytesIO(path.read_bytes()), "r+") as copy:
+                layout.migrate(copy)
+                yield copy
+        except (OSError, KeyError, RuntimeError, ValueError) as error:
+            raise InputError(f"cannot read {path}, which may be damaged: {error}") from error

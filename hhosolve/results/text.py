@@ -1,0 +1,52 @@
+"""Values as strict JSON and as CSV, and users' names as plain text."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import math
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff]")
+# Some locales split a CSV line at semicolons, and what follows one then starts a cell.
+_FORMULA_START = re.compile(r"(^|;)(?=[\s\"]*[=+\-@])")
+
+
+def printable(text: str) -> str:
+    """The text with a mark in place of each character that HDF5, UTF-8 or HTML cannot hold."""
+    return _UNPRINTABLE.sub("\ufffd", text)
+
+
+def one_line(text: str) -> str:
+    return re.sub(r"[\t\r\n]", " ", printable(text))
+
+
+def to_json(value: Any, indent: int | None = None) -> str:
+    """JSON that every parser reads: ASCII only, with null for NaN and infinity."""
+    return json.dumps(_plain(value), indent=indent, allow_nan=False)
+
+
+def csv_line(cells: Iterable[Any]) -> str:
+    """One line of CSV. Numbers keep every digit, a missing one is blank, and no text reads as a formula."""
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(
+        _FORMULA_START.sub(r"\1'", one_line(cell)) if isinstance(cell, str) else cell for cell in _plain(list(cells))
+    )
+    return line.getvalue()
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value
