@@ -13,6 +13,9 @@ import numpy as np
 
 from hhosolve.arrays import Floats, Ints
 
+TOLERANCE = 1e-6
+"""Positions that differ by less than this fraction of the model's size are the same."""
+
 
 def local_faces(dim: int) -> Ints:
     """(dim + 1, dim): the corners of each face of a simplex, in ascending order. Face i lies opposite corner i."""
@@ -35,6 +38,30 @@ def unique_rows(rows: Ints) -> tuple[Ints, Ints]:
     return ordered[first], place
 
 
+def find_rows(table: Ints, rows: Ints) -> Ints:
+    """The index in `table`, whose rows are distinct, of each of `rows`; -1 for one that is not there."""
+    distinct, place = unique_rows(np.concatenate([table, rows]))
+    index = np.full(len(distinct), -1)
+    index[place[: len(table)]] = np.arange(len(table))
+    return index[place[len(table) :]]
+
+
+def format_point(point: Floats) -> str:
+    """A point for a message, without the rounding noise of its small coordinates."""
+    noise = 1e-9 * np.abs(point).max()
+    return "(" + ", ".join(f"{x if abs(x) > noise else 0:.6g}" for x in point) + ")"
+
+
+@dataclass(frozen=True)
+class CadFace:
+    """A face (in 2D, a curve) of a CAD file, measured on the exact geometry."""
+
+    number: int
+    kind: str
+    area: float
+    centre: tuple[float, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Mesh:
     """A conforming mesh of triangles or tetrahedra.
@@ -53,6 +80,12 @@ class Mesh:
     """Name: indices into `cells`."""
     notes: tuple[str, ...] = ()
     """What the user should be told about how the mesh was made or read."""
+    boundary_numbers: Mapping[int, str] = field(default_factory=dict)
+    """The name of each boundary that also has a number in its file."""
+    region_numbers: Mapping[int, str] = field(default_factory=dict)
+    """The same for regions."""
+    cad_faces: tuple[CadFace, ...] = ()
+    """The faces of the CAD file that was meshed. Each is the boundary of its number."""
 
     @property
     def dim(self) -> int:
@@ -102,6 +135,14 @@ class Mesh:
     @cached_property
     def volumes(self) -> Floats:
         return np.abs(np.linalg.det(self.jacobians)) / math.factorial(self.dim)
+
+    @cached_property
+    def face_areas(self) -> Floats:
+        """(faces,): lengths in 2D."""
+        spans = self.points[self.faces[:, 1:]] - self.points[self.faces[:, :1]]
+        if self.dim == 2:
+            return np.linalg.norm(spans[:, 0], axis=1)
+        return np.linalg.norm(np.cross(spans[:, 0], spans[:, 1]), axis=1) / 2
 
     @cached_property
     def centroids(self) -> Floats:

@@ -1,0 +1,1 @@
+"""Meshing with gmsh: shapes from the deck, CAD files and scripts."""

@@ -1,0 +1,129 @@
+"""Building a body from shapes and meshing it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+from hhosolve.errors import InputError, Mistakes
+from hhosolve.mesh.cad.generate import generate
+from hhosolve.mesh.cad.primitives import Draughtsman, extent
+from hhosolve.mesh.cad.session import Entity, Gmsh, explained, gmsh_session
+from hhosolve.mesh.cad.shapes import Sizing, Step
+from hhosolve.mesh.record import Mesh
+from hhosolve.mesh.simplicial import simplicial_mesh
+
+
+def mesh_shapes(steps: Sequence[Step], sizing: Sizing, scale: float = 1.0) -> Mesh:
+    """Mesh the body that the steps build; the first must add. Mistakes are keyed ("shapes", index) or as in `sizing`.
+
+    The kernel's tolerances are absolute, so the body is drawn in the power of ten that makes its size near 1. The same
+    part in metres and in millimetres thus gets the same mesh.
+    """
+    unit = 10.0 ** math.floor(math.log10(extent(steps[0].shape) or 1) + 1e-9)
+    with gmsh_session() as gmsh:
+        mistakes = Mistakes()
+        body = _Body(gmsh)
+        for index, step in enumerate(steps):
+            with mistakes.at("shapes", index), explained("the shape cannot be built", "check its dimensions"):
+                tool = Draughtsman(gmsh, unit).draw(step.shape)
+                if not mistakes.found:
+                    body.apply(step, tool)
+        mistakes.raise_any()
+        notes = body.name_groups()
+        raw = generate(gmsh, sizing, unit * scale)
+    raw.notes += notes
+    return replace(simplicial_mesh(raw, unit * scale), boundary_numbers={}, region_numbers={})
+
+
+@dataclass
+class _Body:
+    """The pieces built so far, and their names.
+
+    Every operation is the same one to the kernel: break the body and the tool into their common pieces. It tells which
+    pieces each entity has become, so names follow the renumbering; operations differ in the pieces that they keep.
+    """
+
+    gmsh: Gmsh
+    dim: int = 0
+    pieces: set[Entity] = field(default_factory=set)
+    regions: dict[str, set[Entity]] = field(default_factory=dict)
+    surfaces: dict[str, set[Entity]] = field(default_factory=dict)
+
+    def apply(self, step: Step, tool: list[Entity]) -> None:
+        self._check_dimension(step, tool[0][0])
+        old, new, skin = self._break_up(tool)
+        outside = self._skin(old, combined=True)
+        match step.operation:
+            case "add":
+                self.pieces = old | new
+                self.regions = {name: pieces - new for name, pieces in self.regions.items()}
+            case "cut":
+                self.pieces = old - new
+            case "intersect":
+                self.pieces = old & new
+            case "imprint":
+                self.pieces = old
+                if tool[0][0] == self.dim:
+                    skin = (self._skin(new) & outside) or skin
+        if not self.pieces:
+            raise InputError(f"nothing is left of the body after this {step.operation}")
+        faces = self._discard_leftovers()
+        self.regions = {name: pieces & self.pieces for name, pieces in self.regions.items()}
+        self.surfaces = {name: members & faces for name, members in self.surfaces.items()}
+
+        if step.operation == "add":
+            named, members = self.regions, new
+        else:
+            named, members = self.surfaces, skin & faces
+            if not members and (step.name or step.operation != "intersect"):
+                raise InputError(f"this {step.operation} leaves no surface: its shape does not meet the body's")
+        if step.name is not None:
+            named[step.name] = named.get(step.name, set()) | members
+
+    def name_groups(self) -> list[str]:
+        """Make the names physical groups. Returns a note on each that later steps have removed."""
+        notes = []
+        for dim, groups in ((self.dim, self.regions), (self.dim - 1, self.surfaces)):
+            for name, members in groups.items():
+                if members:
+                    self.gmsh.model.addPhysicalGroup(dim, sorted(tag for _, tag in members), name=name)
+                else:
+                    notes.append(f"Later shapes leave nothing of '{name}'.")
+        return notes
+
+    def _check_dimension(self, step: Step, dim: int) -> None:
+        self.dim = self.dim or dim
+        if dim > self.dim or (dim < self.dim and step.operation != "imprint"):
+            hint = "extrude or revolve a flat shape, or imprint it" if self.dim == 3 else "use a flat shape"
+            raise InputError(f"the body is {self.dim}D but this shape is {dim}D; {hint}")
+
+    def _break_up(self, tool: list[Entity]) -> tuple[set[Entity], set[Entity], set[Entity]]:
+        """Returns the pieces of the body, of the tool, and of the tool's surface, which a flat tool is itself."""
+        if not self.pieces:
+            return set(), set(tool), set()
+        skin = self._skin(tool, combined=True) if tool[0][0] == self.dim else set(tool)
+        ours, theirs = sorted(self.pieces.union(*self.surfaces.values())), sorted(skin.union(tool))
+        became = dict(zip(ours + theirs, self.gmsh.model.occ.fragment(ours, theirs)[1], strict=True))
+
+        def successors(entities: Iterable[Entity]) -> set[Entity]:
+            return {piece for entity in entities for piece in became[entity]}
+
+        self.regions = {name: successors(members) for name, members in self.regions.items()}
+        self.surfaces = {name: successors(members) for name, members in self.surfaces.items()}
+        return successors(self.pieces), successors(tool), successors(skin)
+
+    def _skin(self, pieces: Iterable[Entity], combined: bool = False) -> set[Entity]:
+        """The faces of the pieces; if `combined`, without those between two of them."""
+        self.gmsh.model.occ.synchronize()
+        return set(self.gmsh.model.getBoundary(sorted(pieces), combined=combined, oriented=False))
+
+    def _discard_leftovers(self) -> set[Entity]:
+        """Remove all that is not part of the body's pieces, and return their faces."""
+        model = self.gmsh.model
+        model.occ.remove(sorted(set(model.occ.getEntities(self.dim)) - self.pieces), recursive=True)
+        faces = self._skin(self.pieces).union(*(model.mesh.getEmbedded(*piece) for piece in self.pieces))
+        model.occ.remove(sorted(set(model.occ.getEntities(self.dim - 1)) - faces), recursive=True)
+        model.occ.synchronize()
+        return faces

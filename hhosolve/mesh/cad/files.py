@@ -1,0 +1,141 @@
+"""Meshing STEP, IGES and BREP files and .geo scripts."""
+
+from __future__ import annotations
+
+import re
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from hhosolve.errors import InputError
+from hhosolve.mesh.cad.child import in_child_process
+from hhosolve.mesh.cad.generate import generate
+from hhosolve.mesh.cad.script import CAD_SUFFIXES, prepare
+from hhosolve.mesh.cad.session import Gmsh, explained, gmsh_session
+from hhosolve.mesh.cad.shapes import Sizing
+from hhosolve.mesh.formats.text import plain, read_bytes
+from hhosolve.mesh.raw import RawMesh
+from hhosolve.mesh.record import CadFace, Mesh, format_point
+from hhosolve.mesh.simplicial import simplicial_mesh
+
+_GENERATED_LABEL = re.compile(r"Open CASCADE .*|SOLID|COMPOUND|FACE|NONE|Shapes|=>.*|[\d\s]*", re.IGNORECASE)
+"""Labels that CAD programs give to what their user has not named."""
+
+
+def is_geometry(path: Path) -> bool:
+    """Whether the file is one to be meshed, rather than a mesh."""
+    return path.suffix.lower() in CAD_SUFFIXES or _is_script(path)
+
+
+def source_files(path: Path) -> list[Path]:
+    """The file and all that it reads."""
+    return list(prepare(path).names) if _is_script(path) else [path]
+
+
+def mesh_geometry(path: Path, sizing: Sizing, scale: float = 1.0) -> Mesh:
+    """Mesh a CAD file or a script. gmsh works on copies, so it leaves nothing beside the originals."""
+    notes = []
+    if _is_script(path):
+        script = prepare(path)
+        copies, originals = script.copies, {name: original.name for original, name in script.names.items()}
+        if script.skipped:
+            notes.append(f"Skipped in {path.name}: {', '.join(dict.fromkeys(script.skipped))}.")
+    else:
+        name = "file0" + path.suffix.lower()
+        copies, originals = {name: plain(read_bytes(path))}, {name: path.name}
+
+    with tempfile.TemporaryDirectory() as folder:
+        for name, data in copies.items():
+            Path(folder, name).write_bytes(data)
+        try:
+            raw, faces = in_child_process(Path(folder), _mesh_copy, Path(next(iter(originals))), sizing, scale)
+        except InputError as error:
+            restored = [replace(m, message=_restore_names(m.message, originals)) for m in error.mistakes]
+            raise InputError(*restored) from error
+
+    mesh = simplicial_mesh(raw, scale)
+    if not _is_script(path):
+        notes.append(
+            f"{path.name} spans {format_point(mesh.points.min(axis=0))} to {format_point(mesh.points.max(axis=0))}. "
+            "STEP and IGES lengths arrive in millimetres; geometry.scale multiplies them."
+        )
+    return replace(mesh, notes=(*notes, *mesh.notes), cad_faces=faces)
+
+
+def _is_script(path: Path) -> bool:
+    return path.suffix.lower() in (".geo", ".geo_unrolled")
+
+
+def _restore_names(message: str, originals: dict[str, str]) -> str:
+    return re.sub(r"file\d+\.\w+", lambda name: originals.get(name[0], name[0]), message)
+
+
+def _mesh_copy(path: Path, sizing: Sizing, scale: float) -> tuple[RawMesh, tuple[CadFace, ...]]:
+    scripted = _is_script(path)
+    with gmsh_session() as gmsh:
+        if scripted:
+            with explained("the script fails", "mend it in gmsh"):
+                gmsh.merge(str(path))
+        else:
+            with explained("the CAD file cannot be read", "export it again as a STEP solid"):
+                _import_solids(gmsh, path)
+        dim = gmsh.model.getDimension()
+        _name_by_number(gmsh, dim)
+        numbered = _name_by_number(gmsh, dim - 1)
+        return generate(gmsh, sizing, scale, scripted), _describe_faces(gmsh, dim, scale) if numbered else ()
+
+
+def _import_solids(gmsh: Gmsh, path: Path) -> None:
+    """Sew loose faces into solids, as IGES needs, and glue the parts of an assembly where they touch."""
+    occ = gmsh.model.occ
+    occ.importShapes(str(path), highestDimOnly=True)
+    occ.synchronize()
+    if gmsh.model.getDimension() == 2:
+        sides = np.ptp(np.reshape(gmsh.model.getBoundingBox(-1, -1), (2, 3)), axis=0)
+        if sides[2] > 1e-4 * sides.max():
+            occ.healShapes(tolerance=1e-6 * sides.max(), fixSmallEdges=False, fixSmallFaces=False)
+            occ.synchronize()
+            faces = gmsh.model.getEntities(2)
+            if gmsh.model.getDimension() < 3 or any(len(gmsh.model.getAdjacencies(*f)[0]) == 0 for f in faces):
+                raise InputError(
+                    "the file holds faces that close no volume and do not lie in a plane of constant z; export the "
+                    "part as a solid, or draw a 2D body in the x-y plane"
+                )
+    pieces = gmsh.model.getEntities(gmsh.model.getDimension())
+    if len(pieces) > 1:
+        labels = [gmsh.model.getEntityName(*piece) for piece in pieces]
+        became = occ.fragment(pieces, [])[1]
+        occ.synchronize()
+        for label, successors in zip(labels, became, strict=False):
+            for piece in successors:
+                gmsh.model.setEntityName(*piece, label)
+
+
+def _name_by_number(gmsh: Gmsh, dim: int) -> bool:
+    """Unless a script has made groups of this dimension, make one of each entity, and one of each CAD label."""
+    if dim < 1 or gmsh.model.getPhysicalGroups(dim):
+        return False
+    labelled: dict[str, list[int]] = {}
+    for _, tag in gmsh.model.getEntities(dim):
+        gmsh.model.addPhysicalGroup(dim, [tag], tag)
+        label = gmsh.model.getEntityName(dim, tag).rpartition("/")[2].strip()
+        if not _GENERATED_LABEL.fullmatch(label):
+            labelled.setdefault(label, []).append(tag)
+    for label, tags in labelled.items():
+        gmsh.model.addPhysicalGroup(dim, tags, name=label)
+    return True
+
+
+def _describe_faces(gmsh: Gmsh, dim: int, scale: float) -> tuple[CadFace, ...]:
+    occ = gmsh.model.occ
+    return tuple(
+        CadFace(
+            number=face[1],
+            kind=gmsh.model.getType(*face).lower(),
+            area=occ.getMass(*face) * scale ** (dim - 1),
+            centre=tuple(x * scale for x in occ.getCenterOfMass(*face)[:dim]),
+        )
+        for face in occ.getEntities(dim - 1)
+    )

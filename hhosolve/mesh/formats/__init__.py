@@ -1,0 +1,1 @@
+"""Mesh files. Each format has a module, which is imported when a file needs it."""

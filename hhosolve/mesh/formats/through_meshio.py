@@ -1,0 +1,159 @@
+"""Medit, VTU and the other formats of meshio."""
+
+from __future__ import annotations
+
+import io
+import re
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from pathlib import Path
+from urllib.parse import quote, unquote
+
+import meshio
+import numpy as np
+
+from hhosolve.arrays import Ints
+from hhosolve.errors import InputError
+from hhosolve.mesh import raw
+from hhosolve.mesh.formats.export import Layer, layers
+from hhosolve.mesh.formats.text import plain, read_bytes
+from hhosolve.mesh.raw import Block, Group, RawMesh, join
+from hhosolve.mesh.record import Mesh
+
+_KINDS = {
+    "line": raw.LINE,
+    "triangle": raw.TRIANGLE,
+    "quad": raw.QUADRILATERAL,
+    "tetra": raw.TETRAHEDRON,
+    "pyramid": raw.PYRAMID,
+    "wedge": raw.PRISM,
+    "hexahedron": raw.HEXAHEDRON,
+}
+_SIMPLICES = {1: "line", 2: "triangle", 3: "tetra"}
+
+_GROUP_NUMBERS = re.compile(
+    r".*:(ref|physical|index|material)|cell_?entity_?ids|(material|mat|region|attribute|group|marker)s?(_?ids?)?",
+    re.IGNORECASE,
+)
+"""The names under which programs store a group number for each element."""
+_MEMBERSHIP = "group:"
+"""Starts the name of an array that is 1 for the elements of the group that the rest names, and 0 for the others."""
+
+_WITH_ARRAYS = (".vtu", ".vtk", ".xdmf", ".xmf")
+_WITH_NUMBERS = (".mesh", ".meshb")
+_TEXT = (".mesh", ".vtk", ".vtu", ".xml", ".bdf", ".nas", ".fem", ".su2", ".vol", ".mdpa", ".avs", ".off", ".obj")
+"""Formats of one file that is, or may be, text."""
+
+
+def read_through_meshio(path: Path) -> RawMesh:
+    _check_suffix(path, "CAD is read from .step, .iges, .brep and .geo files, and meshes from")
+    with tempfile.TemporaryDirectory() as folder, _guarded("the mesh cannot be read", "export it again"):
+        if path.suffix.lower() in _TEXT:
+            data = read_bytes(path)
+            if not re.search(rb"encoding=.raw|\nBINARY", data):
+                path = Path(folder, "mesh" + path.suffix.lower())
+                path.write_bytes(re.sub(rb"\A<\?xml[^>]*>\s*", b"", plain(data)))
+        source = meshio.read(path)
+        mesh = RawMesh(np.asarray(source.points, dtype=np.float64))
+        numbers = {index: mesh.add(block) for index, block in _blocks(source)}
+        mesh.groups = list(_groups(source, numbers))
+        mesh.node_sets = {name: np.asarray(nodes, dtype=np.int64) for name, nodes in source.point_sets.items()}
+    return mesh
+
+
+def write_through_meshio(mesh: Mesh, path: Path) -> list[str]:
+    """Write a mesh, and return notes on what the format cannot hold."""
+    _check_suffix(path, "meshes are written to")
+    suffix = path.suffix.lower()
+    parts = [layer for layer in layers(mesh) if len(layer.elements)]
+    names = list(dict.fromkeys(name for layer in parts for name in layer.groups))
+    data: dict[str, list[Ints]] = {}
+    notes = []
+    if suffix in _WITH_ARRAYS:
+        data = {_MEMBERSHIP + quote(name): [_membership(layer, name) for layer in parts] for name in names}
+    elif suffix == ".med":
+        data = {"cell_tags": [_med_family(layer, layer.family_of) for layer in parts]}
+    elif suffix in _WITH_NUMBERS:
+        data = {"medit:ref": [layer.family_of + 1 for layer in parts]}
+        legend = [
+            f"{'region' if layer.dim == mesh.dim else 'boundary'} {number} is {' and '.join(groups)}"
+            for layer in parts
+            for number, (groups, _) in enumerate(layer.families, start=1)
+            if groups
+        ]
+        notes = [f"A {suffix} file holds numbers, not names: {'; '.join(legend)}."] if legend else []
+    else:
+        parts = parts[:1]
+        notes = [f"The names are not written to a {suffix} file; .msh, .inp, .med and .vtu keep them."] if names else []
+
+    points = np.pad(mesh.points, ((0, 0), (0, 3 - mesh.dim)))
+    target = meshio.Mesh(points, [(_SIMPLICES[layer.dim], layer.elements) for layer in parts], cell_data=data)
+    target.cell_tags = {
+        _med_family(layer, np.array(family)).item(): groups
+        for layer in parts
+        for family, (groups, _) in enumerate(layer.families)
+    }
+    with _guarded(f"the mesh cannot be written as {suffix}", "choose another format, such as .msh"):
+        meshio.write(path, target, **({"data_format": "XML"} if suffix in (".xdmf", ".xmf") else {}))
+    return notes
+
+
+def _check_suffix(path: Path, choices: str) -> None:
+    if not path.name.lower().endswith(tuple(meshio.extension_to_filetypes)):
+        raise InputError(
+            f"the format of '{path.name}' is not known by its suffix; {choices} .msh, .inp, .med, .mesh, .vtu and "
+            "the other formats of meshio"
+        )
+
+
+@contextmanager
+def _guarded(failure: str, remedy: str) -> Iterator[None]:
+    """On a bad file meshio prints, raises anything at all, or exits."""
+    said = io.StringIO()
+    try:
+        with redirect_stdout(said), redirect_stderr(io.StringIO()), warnings.catch_warnings(action="ignore"):
+            yield
+    except InputError:
+        raise
+    except ImportError as error:
+        raise InputError(f"{failure}: this format needs the package {error.name}; install it with pip") from error
+    except (Exception, SystemExit) as error:
+        reason = " ".join((said.getvalue() if isinstance(error, SystemExit) else str(error)).split())
+        raise InputError(
+            f"{failure} (meshio: {reason[:200] or 'not in the format of its suffix'}); {remedy}"
+        ) from error
+
+
+def _blocks(source: meshio.Mesh) -> Iterator[tuple[int, Block]]:
+    for index, cells in enumerate(source.cells):
+        if cells.type == "vertex" or not len(cells.data):
+            continue
+        if not (kind := _KINDS.get(cells.type.rstrip("0123456789"))):
+            raise InputError(f"cells of the type '{cells.type}' are not supported; mesh the part with tetrahedra")
+        yield index, Block(kind, np.asarray(cells.data, dtype=np.int64))
+
+
+def _groups(source: meshio.Mesh, numbers: dict[int, Ints]) -> Iterator[Group]:
+    """Groups from sets, from arrays of numbers and from arrays of membership; `numbers` is of each block's elements."""
+    for name, members in source.cell_sets.items():
+        if not name.startswith("gmsh:"):
+            held = [elements[members[i]] for i, elements in numbers.items() if members[i] is not None]
+            yield Group(name, join(held))
+    for name, arrays in source.cell_data.items():
+        if name.startswith(_MEMBERSHIP) or _GROUP_NUMBERS.fullmatch(name):
+            values = join([np.ravel(arrays[index]).astype(np.int64) for index in numbers])
+            if name.startswith(_MEMBERSHIP):
+                yield Group(unquote(name.removeprefix(_MEMBERSHIP)), np.flatnonzero(values))
+            else:
+                yield from (Group(str(value), np.flatnonzero(values == value)) for value in np.unique(values))
+
+
+def _membership(layer: Layer, name: str) -> Ints:
+    return np.isin(np.arange(len(layer.elements)), layer.groups.get(name, [])).astype(np.int64)
+
+
+def _med_family(layer: Layer, family: Ints) -> Ints:
+    """MED numbers the families of elements below zero, through all dimensions."""
+    return -(4 * family + layer.dim)

@@ -1,0 +1,168 @@
+"""From what a reader found to a checked `Mesh` of simplices with its names."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from hhosolve.arrays import Floats, Ints
+from hhosolve.errors import InputError
+from hhosolve.mesh.curved import curved_volume
+from hhosolve.mesh.quality import check_cells
+from hhosolve.mesh.raw import SIMPLICES, Block, Group, RawMesh, join
+from hhosolve.mesh.record import TOLERANCE, Mesh, find_rows, unique_rows
+from hhosolve.mesh.split import split_cells, split_faces
+
+
+def simplicial_mesh(raw: RawMesh, scale: float = 1.0) -> Mesh:
+    """Split the elements of the highest dimension into cells, and turn the groups into regions and boundaries."""
+    dim = _dimension(raw)
+    points = _coordinates(raw, dim)
+    simplices, cell_elements, solids = [], [], []
+    for first, block in _numbered_blocks(raw, dim):
+        points, pieces, parents = split_cells(points, block)
+        simplices.append(pieces)
+        cell_elements.append(first + parents)
+        solids.append(block)
+
+    cells, cell_of_piece = _without_repeats(np.sort(np.concatenate(simplices), axis=1))
+    if not len(cells):
+        raise InputError("every element has collapsed to a face, an edge or a point; export the mesh again")
+    used = np.unique(cells)
+    vertex = np.full(len(points), -1)
+    vertex[used] = np.arange(len(used))
+    mesh = Mesh(points[used] * scale, vertex[cells])
+    check_cells(mesh)
+
+    regions, region_numbers = _named(raw.groups, join(cell_elements), cell_of_piece)
+    face_elements, faces = _face_elements(raw, mesh, vertex)
+    boundaries, boundary_numbers = _named(raw.groups, face_elements[faces >= 0], faces[faces >= 0])
+    for name, nodes in raw.node_sets.items():
+        if name not in boundaries and len(covered := _faces_on_nodes(mesh, solids, vertex, nodes)):
+            boundaries[name] = covered
+
+    notes = [*raw.notes, *_straightening_note(points, solids, mesh.volumes[cell_of_piece].sum() / scale**dim)]
+    if stray := [group.name for group in raw.groups if np.isin(group.elements, face_elements[faces < 0]).any()]:
+        notes.append(f"Left out the elements of {_listed(stray)} that are not faces of any cell.")
+    names = [*(group.name for group in raw.groups), *raw.node_sets]
+    if idle := [name for name in names if name not in boundaries and name not in regions and name not in stray]:
+        notes.append(f"Left out the groups that hold no cell and no whole face: {_listed(idle)}.")
+    return replace(
+        mesh,
+        boundaries=boundaries,
+        regions=regions,
+        notes=tuple(notes),
+        boundary_numbers=boundary_numbers,
+        region_numbers=region_numbers,
+    )
+
+
+def _dimension(raw: RawMesh) -> int:
+    dim = max((block.kind.dim for block in raw.blocks if len(block.nodes)), default=0)
+    if dim < 2:
+        raise InputError(
+            "the mesh holds no surface or volume elements. gmsh saves only the elements of physical groups: add a "
+            "Physical Surface (2D) or a Physical Volume (3D), or export all elements"
+        )
+    if any(((block.nodes < 0) | (block.nodes >= len(raw.points))).any() for block in raw.blocks):
+        raise InputError("an element refers to a node that the file does not hold; export the mesh again")
+    return dim
+
+
+def _coordinates(raw: RawMesh, dim: int) -> Floats:
+    """(nodes, dim). A 2D mesh must lie in a plane of constant z."""
+    if not (np.abs(raw.points) < 1e30).all():
+        raise InputError("a node has a coordinate that is not a finite number; export the mesh again")
+    if raw.points.shape[1] < dim:
+        raise InputError(f"the elements are {dim}D, but their nodes have only {raw.points.shape[1]} coordinates")
+    extent = np.ptp(raw.points[join([block.corners.ravel() for _, block in _numbered_blocks(raw, dim)])], axis=0)
+    if extent[dim:].sum() > TOLERANCE * np.linalg.norm(extent):
+        raise InputError(
+            "the mesh holds surface elements only, and they do not lie in a plane of constant z. For a 3D body, mesh "
+            "its volume (gmsh saves the volume only if it is in a Physical Volume); draw a 2D body in the x-y plane"
+        )
+    return raw.points[:, :dim].astype(np.float64)
+
+
+def _numbered_blocks(raw: RawMesh, dim: int) -> list[tuple[int, Block]]:
+    """The blocks of one dimension, each with the number of its first element."""
+    firsts = np.cumsum([0, *(len(block.nodes) for block in raw.blocks)]).tolist()
+    pairs = zip(firsts, raw.blocks, strict=False)
+    return [(first, block) for first, block in pairs if block.kind.dim == dim and len(block.nodes)]
+
+
+def _without_repeats(rows: Ints) -> tuple[Ints, Ints]:
+    """The distinct rows in order of first appearance, and each row's place among them."""
+    _, place = unique_rows(rows)
+    first = np.unique(place, return_index=True)[1]
+    kept = np.sort(first)
+    return rows[kept], np.searchsorted(kept, first)[place]
+
+
+def _face_elements(raw: RawMesh, mesh: Mesh, vertex: Ints) -> tuple[Ints, Ints]:
+    """Pairs of an element one dimension below the cells and a face of the mesh that it covers (-1 if none)."""
+    elements, simplices, exposed_only = [], [np.empty((0, mesh.dim), dtype=np.int64)], [np.empty(0, dtype=bool)]
+    for first, block in _numbered_blocks(raw, mesh.dim - 1):
+        pieces, parents = split_faces(block.corners)
+        elements.append(first + parents)
+        simplices.append(np.sort(vertex[pieces], axis=1))
+        exposed_only.append(np.full(len(pieces), block.exposed_only))
+    faces = find_rows(mesh.faces, np.concatenate(simplices))
+    counts = ~np.concatenate(exposed_only) | (mesh.face_cells[faces, 1] < 0)
+    return join(elements)[counts], faces[counts]
+
+
+def _named(groups: list[Group], elements: Ints, targets: Ints) -> tuple[dict[str, Ints], dict[int, str]]:
+    """The cells or faces of each group that has some, given pairs of an element and its cell or face; and numbers."""
+    members: dict[str, Ints] = {}
+    numbers: dict[int, str] = {}
+    for group in groups:
+        if len(found := targets[np.isin(elements, group.elements)]):
+            members[group.name] = np.union1d(members.get(group.name, found), found)
+            if group.number is not None and group.name != str(group.number):
+                numbers[group.number] = group.name
+    return members, numbers
+
+
+def _faces_on_nodes(mesh: Mesh, solids: list[Block], vertex: Ints, nodes: Ints) -> Ints:
+    """The boundary faces of a node set.
+
+    The test is made on the faces of the unsplit elements, because half a quadrilateral can have all its corners on the
+    rim of a set that does not cover it.
+    """
+    in_set = np.zeros(len(vertex), dtype=bool)
+    in_set[nodes] = True
+    covered = []
+    for block in solids:
+        for face in block.kind.faces:
+            corners = block.corners[:, face]
+            covered.append(split_faces(corners[in_set[corners].all(axis=1)])[0])
+    found = find_rows(mesh.faces[mesh.boundary_faces], np.sort(vertex[np.concatenate(covered)], axis=1))
+    return mesh.boundary_faces[np.unique(found[found >= 0])]
+
+
+def _straightening_note(points: Floats, solids: list[Block], volume: float) -> list[str]:
+    simplex = SIMPLICES[points.shape[1]]
+    split: Counter[str] = Counter()
+    curved = 0
+    for block in solids:
+        split[block.kind.plural] += len(block.nodes) * (block.kind != simplex)
+        curved += len(block.nodes) * (block.mid_sides is not None or block.curved_volume is not None)
+    changes = []
+    if split.total():
+        counts = ", ".join(f"{count} {plural}" for plural, count in split.items() if count)
+        changes.append(f"split {counts} into {simplex.plural}")
+    if curved:
+        changes.append(f"dropped the mid-side nodes of {curved} elements")
+    if not changes:
+        return []
+    change = volume / sum(curved_volume(points, block) for block in solids) - 1
+    effect = "is unchanged" if abs(change) < 1e-7 else f"changes by {100 * change:+.2g} %"
+    return [f"{' and '.join(changes).capitalize()}; the {'volume' if simplex.dim == 3 else 'area'} {effect}."]
+
+
+def _listed(names: list[str], most: int = 8) -> str:
+    names = list(dict.fromkeys(names))
+    return ", ".join(f"'{name}'" for name in names[:most]) + (", ..." if len(names) > most else "")
