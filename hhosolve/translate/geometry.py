@@ -1,0 +1,89 @@
+"""The deck's `geometry` to a mesh, with the names of its shapes or its file."""
+
+from __future__ import annotations
+
+from dataclasses import fields, replace
+from pathlib import Path
+
+from hhosolve.deck import GeometryDeck
+from hhosolve.deck import geometry as records
+from hhosolve.errors import InputError, Mistake, suggest
+from hhosolve.mesh import Mesh
+from hhosolve.mesh.cad import shapes
+from hhosolve.mesh.cad.construct import mesh_shapes
+from hhosolve.mesh.cad.files import is_geometry, mesh_geometry
+from hhosolve.mesh.files import read_mesh
+
+_SHAPES = {
+    records.Box: shapes.Box,
+    records.Sphere: shapes.Sphere,
+    records.Cylinder: shapes.Cylinder,
+    records.Rectangle: shapes.Rectangle,
+    records.Disk: shapes.Disk,
+    records.Polygon: shapes.Polygon,
+    records.Extrude: shapes.Extrusion,
+    records.Revolve: shapes.Revolution,
+}
+
+
+def is_generated(geometry: records.Geometry) -> bool:
+    """Whether gmsh makes the mesh, rather than a file holding it."""
+    return geometry.file is None or is_geometry(geometry.file)
+
+
+def mesh_of(deck: GeometryDeck) -> Mesh:
+    """Mesh the shapes or the CAD file, or read the mesh file. Mistakes are keyed into the deck."""
+    geometry = deck.geometry
+    try:
+        mesh = _from_file(geometry.file, deck) if geometry.file else _from_shapes(deck)
+    except InputError as error:
+        source = "file" if geometry.file else "shapes"
+        raise InputError(*(_keyed(mistake, source) for mistake in error.mistakes)) from error
+    if len(mesh.cells) > deck.limits.cells:
+        message = (
+            f"the mesh has {len(mesh.cells):,} cells, and the limit is {deck.limits.cells:,}; mesh with a larger size, "
+            "or raise limits.cells"
+        )
+        raise InputError(Mistake(message, ("geometry",)))
+    return mesh
+
+
+def _keyed(mistake: Mistake, source: str) -> Mistake:
+    """A mistake that has a line in the geometry's own file needs no place in the deck."""
+    return mistake if mistake.file else replace(mistake, key=("geometry", *(mistake.key or (source,))))
+
+
+def _from_shapes(deck: GeometryDeck) -> Mesh:
+    steps = [shapes.Step(_shape(step.shape), step.operation, step.label) for step in deck.geometry.shapes or ()]
+    return mesh_shapes(steps, _sizing(deck), deck.geometry.scale)
+
+
+def _from_file(path: Path, deck: GeometryDeck) -> Mesh:
+    geometry = deck.geometry
+    if not path.is_file():
+        beside = [file.name for file in path.parent.glob("*") if file.is_file()]
+        raise InputError(f"there is no file '{path}'" + (f"; {suggest(path.name, beside)}" if beside else ""))
+    if is_geometry(path):
+        if geometry.mesh is not None:
+            raise InputError(Mistake(f"{path.name} holds geometry, so there is no mesh to choose", ("mesh",)))
+        return mesh_geometry(path, _sizing(deck), geometry.scale)
+    mesh = read_mesh(path, geometry.scale, geometry.mesh)
+    if idle := geometry.given("size", "curvature") + ["refine"] * bool(geometry.refine):
+        note = f"{path.name} is already a mesh, so it takes no notice of geometry.{', geometry.'.join(idle)}."
+        return replace(mesh, notes=(*mesh.notes, note))
+    return mesh
+
+
+def _shape(record: records.Shape) -> shapes.Shape:
+    """The deck's records and the mesher's have the same fields."""
+    kind = _SHAPES[type(record)]
+    values = {field.name: getattr(record, field.name) for field in fields(kind)}
+    if isinstance(record, records.Sweep):
+        values["profile"] = _shape(record.profile)
+    return kind(**values)
+
+
+def _sizing(deck: GeometryDeck) -> shapes.Sizing:
+    geometry = deck.geometry
+    balls = tuple(shapes.Refinement(ball.center, ball.radius, ball.size) for ball in geometry.refine)
+    return shapes.Sizing(geometry.size, balls, geometry.curvature, deck.limits.cells)
