@@ -12,7 +12,7 @@ import yaml
 Collection = TypeVar("Collection", yaml.SequenceNode, yaml.MappingNode)
 
 _ENDS_IN_INTEGER = re.compile(r"(?<![\w.])(?<![0-9.][eE][-+])[0-9]+(\.[0-9]{3})*$")
-_STARTS_WITH_DIGITS = re.compile(r"[0-9]+(?![0-9.])")
+_STARTS_WITH_DIGITS = re.compile(r"[0-9]+(?![0-9.])|[0-9]{3}\.")
 
 
 def _is_plain(node: yaml.Node) -> bool:

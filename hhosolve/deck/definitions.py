@@ -10,8 +10,10 @@ from typing import Any
 from hhosolve.deck.record import expected
 from hhosolve.deck.scope import ENERGY_VARIABLES, LOAD_VARIABLES, Scope
 from hhosolve.deck.values import read_number, read_parts, read_row
-from hhosolve.errors import InputError, Mistakes
+from hhosolve.errors import InputError, Mistake, Mistakes
 from hhosolve.expressions import Curve, check_name, names_in
+
+MAX_PARAMETERS = 1000
 
 
 def curve_of(rows: Sequence[Sequence[float]]) -> Curve:
@@ -22,6 +24,8 @@ def define(data: Mapping[str, Any], scope: Scope, mistakes: Mistakes) -> dict[st
     """Fill `scope`, and return the deck's data with only the sound definitions left, so that none is blamed twice."""
     data = dict(data)
     if isinstance(parameters := data.get("parameters"), Mapping):
+        if len(parameters) > MAX_PARAMETERS:
+            raise InputError(Mistake(f"a deck may have {MAX_PARAMETERS:,} parameters at most", ("parameters",)))
         for name in _in_order_of_need(parameters, scope, mistakes):
             with _defining("parameters", name, scope, mistakes):
                 scope.parameters[name] = read_number(parameters[name], scope)

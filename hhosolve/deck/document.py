@@ -17,7 +17,7 @@ from hhosolve.deck.commas import decimal_commas, rejoin_arguments
 from hhosolve.errors import InputError, Key, Mistake
 
 MAX_DEPTH = 32
-MAX_VALUES = 200_000
+MAX_CHARACTERS = 1_000_000
 
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?[0-9]{1,100}")
@@ -66,6 +66,8 @@ def _syntax_mistake(error: yaml.MarkedYAMLError, text: str) -> Mistake:
     if "flow" in context and error.context_mark:
         advice = "close each [ and {, and put a comma between items"
         mark = mark if "node" in context else error.context_mark
+    elif "'`'" in problem:
+        advice = "remove the backticks, which belong to Markdown"
     elif "escape" in problem:
         advice = "write a path with forward slashes, or in single quotes"
     elif "quoted scalar" in context:
@@ -103,6 +105,12 @@ class _Composer(yaml.BaseLoader):
         self.depth -= 1
         return node
 
+    def compose_scalar_node(self, anchor: Any) -> Any:
+        node = super().compose_scalar_node(anchor)
+        if node.style == '"':  # JSON escapes a rare character as two halves, which PyYAML leaves apart
+            node.value = node.value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+        return node
+
     def compose_sequence_node(self, anchor: Any) -> Any:
         return rejoin_arguments(super().compose_sequence_node(anchor))
 
@@ -116,15 +124,15 @@ class _Builder:
     def __init__(self) -> None:
         self.lines: dict[Key, int] = {}
         self.mistakes: dict[tuple[str, int], Mistake] = {}
-        self.count = 0
+        self.characters = 0
 
     def refuse(self, message: str, key: Key, node: yaml.Node) -> None:
         self.mistakes.setdefault((message, _line(node)), Mistake(message, key, line=_line(node)))
 
     def visit(self, node: yaml.Node, key: Key, depth: int) -> None:
-        self.count += 1
-        if self.count > MAX_VALUES:
-            message = f"with its aliases written out, the deck has more than {MAX_VALUES:,} values"
+        self.characters += len(", ") + (len(node.value) if isinstance(node, yaml.ScalarNode) else len("[]"))
+        if self.characters > MAX_CHARACTERS:
+            message = f"with its aliases written out, the deck has more than {MAX_CHARACTERS:,} characters"
             raise InputError(Mistake(message, line=_line(node)))
         if depth > MAX_DEPTH:
             raise _too_deep(_line(node))
@@ -151,6 +159,7 @@ class _Builder:
         self.visit(node, key, depth)
         own: dict[str, tuple[yaml.Node, yaml.Node]] = {}
         for label, value in node.value:
+            self.visit(label, key, depth)
             if not isinstance(label, yaml.ScalarNode):
                 self.refuse("a key must be a plain name; look for a doubled bracket", key, label)
             elif (name := key_text(label.value)) not in own:

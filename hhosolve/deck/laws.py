@@ -21,7 +21,6 @@ from hhosolve.deck.values import (
     choice_reader,
     kind,
     one_or_more,
-    one_or_more_schema,
 )
 from hhosolve.errors import Mistake, suggest
 
@@ -29,7 +28,7 @@ _NEARLY = "for an incompressible rubber, make the bulk modulus 1e3 to 1e5 times 
 
 
 class Law(Record):
-    """One law, or a list of laws, each with its `region`."""
+    """What all laws share."""
 
     law: str = Field(description="The name of the law.")
     region: Names | None = Field(
@@ -215,7 +214,5 @@ def _read_laws(value: Any, scope: Scope) -> tuple[Law, ...]:
     return laws
 
 
-Laws = Annotated[
-    tuple[Law, ...],
-    kind(_read_laws, one_or_more_schema({"type": "object"}, "law, or list of laws")),
-]
+Laws = Annotated[tuple[Law, ...], kind(_read_laws, {"title": "law, or list of laws"})]
+"""The schema of the laws themselves is added in `schema`, so that loading a deck need not build them all."""

@@ -14,12 +14,12 @@ from pydantic import ValidationError
 from hhosolve.deck.definitions import define
 from hhosolve.deck.document import Document, read_yaml, write_yaml
 from hhosolve.deck.model import Deck, GeometryDeck
-from hhosolve.deck.overrides import Settings, apply_settings, plain_data
+from hhosolve.deck.overrides import ORIGIN, Settings, apply_settings, plain_data
 from hhosolve.deck.record import describe, mistakes_of
 from hhosolve.deck.scope import Scope
 from hhosolve.deck.source import Source
 from hhosolve.deck.text import read_text
-from hhosolve.errors import InputError, Mistakes
+from hhosolve.errors import InputError, Mistakes, suggest
 
 D = TypeVar("D", bound=GeometryDeck, covariant=True)
 Origin = str | os.PathLike[str] | Mapping[str, Any]
@@ -83,10 +83,20 @@ def _load(model: type[D], origin: Origin, settings: Settings) -> Case[D]:
         with Source(file).located(keyless=True):
             document = _read_document(text)
     folder = path.parent if path else Path.cwd()
+    defined = _parameter_names(document.data)
     source = Source(file, document.lines, document.data, apply_settings(document.data, settings))
     with source.located(keyless=True):
         deck = _validate(model, document.data, Scope(folder))
+    notes += tuple(
+        f"{ORIGIN} adds the parameter '{name}', which the deck does not define; {suggest(name, defined)}"
+        for name in deck.parameters
+        if name not in defined
+    )
     return Case(deck, path, folder, text or write_yaml(deck.to_data()), notes, source)
+
+
+def _parameter_names(data: Mapping[str, Any]) -> list[str]:
+    return list(parameters) if isinstance(parameters := data.get("parameters"), Mapping) else []
 
 
 def _read_document(text: str) -> Document:

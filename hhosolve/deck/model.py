@@ -55,7 +55,7 @@ class Deck(GeometryDeck):
     """A problem for hhosolve."""
 
     material: Laws = Field(description="One law, or a list of laws, each with its `region`.")
-    method: Method = Field(default_factory=Method, description="The discretisation.")
+    method: Method = Field(default_factory=Method, description="The method and its degree.")
     boundary_conditions: tuple[BoundaryCondition, ...] = Field(
         min_length=1, description="Supports and loads. Other faces are free."
     )

@@ -35,7 +35,7 @@ def plain_data(value: Any, depth: int = 0) -> Any:
 def apply_settings(data: dict[str, Any], settings: Settings) -> tuple[Key, ...]:
     """Change `data` in place, and return the keys of all that the settings made or replaced."""
     changed, mistakes = [], Mistakes()
-    for setting in settings:
+    for setting in [settings] if isinstance(settings, str) else settings:
         with mistakes.at():
             path, value = (setting, plain_data(settings[setting])) if isinstance(settings, Mapping) else _split(setting)
             changed.append(_assign(data, _parts(path), value))

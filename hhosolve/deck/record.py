@@ -50,8 +50,12 @@ def _explain(detail: ErrorDetails) -> InputError:
     if kind == "missing":
         return InputError("this key is required")
     if kind == "too_short":
-        return InputError(f"expected a list of {detail['ctx']['min_length']} or more items")
-    wanted = {"tuple_type": "a list", "dict_type": "names with values, written as `name: value`"}
+        least = detail["ctx"]["min_length"]  # pydantic counts only the valid items
+        return InputError(f"expected a list of {least} or more items") if len(value) < least else InputError()
+    wanted = {
+        "tuple_type": "a list, in square brackets or with `- ` before each item",
+        "dict_type": "names with values, written as `name: value`",
+    }
     return expected(wanted.get(kind, "another kind of value"), value)
 
 
@@ -95,7 +99,7 @@ class Record(BaseModel):
         if not isinstance(data, Mapping):
             raise expected(f"keys with values ({', '.join(keys)})", data)
         unknown = [key for key in data if key not in keys]
-        found = [Mistake(unknown_key(key, keys), (key,)) for key in unknown]
+        found = [Mistake(cls._misplaced(key) or unknown_key(key, keys), (key,)) for key in unknown]
         try:
             record = handler({key: value for key, value in data.items() if key in keys and value is not None})
         except ValidationError as error:
@@ -105,6 +109,15 @@ class Record(BaseModel):
         if found := found or list(record.mistakes()):
             raise Invalid(*found)
         return record
+
+    @classmethod
+    def _misplaced(cls, key: str) -> str | None:
+        """A message for a key that belongs one level further in."""
+        for name, field in cls.model_fields.items():
+            inner = field.annotation
+            if isinstance(inner, type) and issubclass(inner, Record) and key in inner.key_names():
+                return f"unknown key '{key}'; it belongs under '{name}', so indent it there"
+        return None
 
 
 def unknown_key(key: str, valid: Iterable[str]) -> str:

@@ -28,12 +28,18 @@ def read_text(path: Path) -> tuple[str, tuple[str, ...]]:
     try:
         text = content.decode(json.detect_encoding(content))  # YAML and JSON mark UTF-8, -16 and -32 alike
     except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
-        notes = (f"{path.name} is not UTF-8, so it was read as Windows-1252; if names look wrong, save it as UTF-8",)
+        text = _decode_mixed(content)
+        notes = (f"{path.name} has bytes that are not UTF-8, which were read as Windows-1252; check its accents",)
     if "\0" in text:
         raise InputError(Mistake("this is not a text file; a deck is written in YAML", file=str(path)))
     # Joined files keep their byte-order marks, and DOS closes a file with Ctrl-Z.
     return re.sub(r"\r\r?\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a"), notes
+
+
+def _decode_mixed(content: bytes) -> str:
+    """UTF-8 where it is valid and Windows-1252 elsewhere, so that one pasted byte does not garble the rest."""
+    escaped = content.decode("utf-8", errors="surrogateescape")
+    return re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), escaped)
 
 
 def _not_found(path: Path) -> str:

@@ -20,7 +20,7 @@ from hhosolve.errors import Mistake, suggest
 from hhosolve.expressions import parse, parse_condition
 
 T = TypeVar("T")
-K = TypeVar("K", str, int)
+K = TypeVar("K", bound=str | int)
 Reader = Callable[[Any, Scope], T]
 Schema = dict[str, Any]
 
@@ -40,14 +40,16 @@ def kind(read: Reader[Any], schema: Schema) -> GetPydanticSchema:
 def read_parts(read: Reader[T], parts: Iterable[tuple[K, Any]], scope: Scope) -> dict[K, T]:
     """Read the value under each key or index, and raise the mistakes of all together."""
     results: dict[K, T] = {}
-    failures: dict[K, tuple[Mistake, ...]] = {}
+    found: list[Mistake] = []
+    failed = False  # an `Invalid` may hold no mistakes
     for key, value in parts:
         try:
             results[key] = read(value, scope)
         except Invalid as error:
-            failures[key] = error.mistakes
-    if failures:
-        raise Invalid(*(replace(m, key=(key, *m.key)) for key, mistakes in failures.items() for m in mistakes))
+            found += [replace(mistake, key=(key, *mistake.key)) for mistake in error.mistakes]
+            failed = True
+    if failed:
+        raise Invalid(*found)
     return results
 
 
@@ -111,6 +113,8 @@ def whole(least: int) -> GetPydanticSchema:
 def _read_number_or_auto(value: Any, scope: Scope) -> float | str:
     if isinstance(value, str) and squeeze(value) == "auto":
         return "auto"
+    if isinstance(value, str) and value.isalpha() and value not in {"pi", *scope.parameters, *scope.faulty}:
+        raise expected("a number or auto", value)
     if (number := read_number(value, scope)) <= 0:
         raise Invalid(f"must be above 0, or auto, but is {number:g}")
     return number
@@ -212,7 +216,7 @@ def _read_path(value: Any, scope: Scope) -> Path:
 
 
 def _read_group_number(value: Any, scope: Scope) -> int:
-    if isinstance(value, bool) or not isinstance(value, int) or value < 0:
+    if isinstance(value, bool) or not isinstance(value, int) or not 0 <= value < 2**63:
         raise expected("one condition, such as x == 0 or x == 1, or else face or group numbers", value)
     return value
 
