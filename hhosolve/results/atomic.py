@@ -13,9 +13,10 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from hhosolve.errors import HHOSolveError
-from hhosolve.results.locks import try_lock
+from hhosolve.results.locks import still_at, try_lock
 
 SCRATCH_PATTERN = ".hhosolve.*.tmp"
 
@@ -30,16 +31,28 @@ def newest(path: Path) -> Path:
     return waiting(path) if waiting(path).exists() else path
 
 
+def open_newest(path: Path, retries: int = 20) -> BinaryIO:
+    """Open a file that a live run may replace at any moment. The shared lock keeps the run from editing it later."""
+    try:
+        file = waiting(path).open("rb")
+    except FileNotFoundError:
+        file = path.open("rb")
+    if (try_lock(file, shared=True) and still_at(file, newest(path))) or not retries:
+        return file
+    file.close()
+    return open_newest(path, retries - 1)
+
+
 def promote(path: Path) -> None:
     """Put the waiting version of a file in its place, unless there is none or a viewer is in the way."""
     with suppress(FileNotFoundError, PermissionError):
         waiting(path).replace(path)
 
 
-def replace_text(path: Path, text: str) -> None:
+def replace_file(path: Path, content: bytes) -> None:
     scratch = _scratch(path, "next")
     try:
-        scratch.write_bytes(text.encode())
+        scratch.write_bytes(content)
         scratch.replace(waiting(path))
     finally:
         scratch.unlink(missing_ok=True)

@@ -33,11 +33,11 @@ def is_ours(path: Path) -> bool:
     if path.is_symlink() or not path.is_file():
         return False
     try:
-        if name == DATA:
-            with hdf5.reading(path) as data:
-                return layout.is_result(data)
         with path.open("rb") as file:
-            return _MARKS[name].encode() in file.read(1024)
+            if name != DATA:
+                return _MARKS[name].encode() in file.read(1024)
+            with hdf5.reading(file) as data:
+                return layout.is_result(data)
     except OSError:
         return False
 

@@ -7,23 +7,16 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-from hhosolve.results.locks import try_lock
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 if TYPE_CHECKING:
     import h5py
 
 
-@contextmanager
-def reading(path: Path) -> Iterator[h5py.File]:
-    """The file as it is now. The shared lock tells a live run not to reuse it as its twin."""
+def reading(raw: BinaryIO) -> h5py.File:
     import h5py
 
-    with path.open("rb") as raw:
-        try_lock(raw, shared=True)
-        with h5py.File(raw, "r") as file:
-            yield file
+    return h5py.File(raw, "r")
 
 
 @contextmanager

@@ -11,10 +11,14 @@ from hhosolve.results.text import csv_line
 SCALARS = ("t", "iterations", "energy", "min_J", "max_J", "negative_pivots")
 
 
+def axis_names(count: int) -> str:
+    """A letter for each component of a vector. A lone component is a moment in the plane, which is about z."""
+    return "z" if count == 1 else "xyz"[:count]
+
+
 def components(quantity: str, name: str, vector: Floats) -> dict[str, float]:
-    """Columns such as `reaction_top_x`. A lone component is a moment in the plane, which is about z."""
-    axes = "z" if len(vector) == 1 else "xyz"
-    return {f"{quantity}_{name}_{axis}": value for axis, value in zip(axes, vector, strict=False)}
+    """Columns such as `reaction_top_x`."""
+    return {f"{quantity}_{name}_{axis}": value for axis, value in zip(axis_names(len(vector)), vector, strict=True)}
 
 
 class HistoryTable:

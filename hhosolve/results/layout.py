@@ -56,11 +56,12 @@ def migrate(file: h5py.File) -> None:
         file.attrs["format_version"] = version + 1
 
 
-def create(file: h5py.File, header: RunHeader) -> None:
+def create(file: h5py.File, header: RunHeader, result_id: str) -> None:
     import h5py
 
     mesh = header.mesh
-    file.attrs.update(program=PROGRAM, format_version=FORMAT_VERSION, must_match=to_json(header.must_match))
+    file.attrs.update(program=PROGRAM, format_version=FORMAT_VERSION, id=result_id)
+    file.attrs["must_match"] = to_json(header.must_match)
     group = file.create_group("mesh")
     group.attrs.update(dim=mesh.dim, vertices=len(mesh.points), digest=mesh.digest)
     group["nodes"] = pad_to_3d(quadratic_nodes(mesh))
@@ -115,7 +116,11 @@ def read_mesh(file: h5py.File) -> Mesh:
     return Mesh(points, cells, dict(zip(named, indices, strict=True)), _read_named(group["regions"]), notes)
 
 
-def read_identity(file: h5py.File) -> tuple[str, dict[str, str]]:
+def read_id(file: h5py.File) -> str:
+    return file.attrs["id"]
+
+
+def read_problem(file: h5py.File) -> tuple[str, dict[str, str]]:
     """The mesh's digest, and the rest of what a restart must match."""
     return file["mesh"].attrs["digest"], json.loads(file.attrs["must_match"])
 

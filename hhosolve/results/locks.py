@@ -55,15 +55,23 @@ def folder_lock(directory: Path) -> Iterator[None]:
             path.unlink()
 
 
-def _acquire(path: Path) -> BinaryIO:
-    while True:
-        file = path.open("ab")
-        if not try_lock(file):
-            file.close()
-            raise InputError(
-                f"another run is writing to {path.parent}; wait for it to end, or choose another folder with -o"
-            )
-        with suppress(FileNotFoundError):
-            if os.path.samestat(os.fstat(file.fileno()), path.stat()):
-                return file
-        file.close()  # The run that held the lock has just ended and removed this file.
+def still_at(file: BinaryIO, path: Path) -> bool:
+    """Whether the path leads to the open file, which may have been renamed or removed before it was locked."""
+    try:
+        return os.path.samestat(os.fstat(file.fileno()), path.stat())
+    except FileNotFoundError:
+        return False
+
+
+def _acquire(path: Path, retries: int = 3) -> BinaryIO:
+    """The retries are bounded because some network file systems give a file no stable identity."""
+    file = path.open("ab")
+    if not try_lock(file):
+        file.close()
+        raise InputError(
+            f"another run is writing to {path.parent}; wait for it to end, or choose another folder with -o"
+        )
+    if still_at(file, path) or not retries:
+        return file
+    file.close()
+    return _acquire(path, retries - 1)

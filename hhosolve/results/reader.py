@@ -6,10 +6,10 @@ import io
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from hhosolve.arrays import Floats, Ints
 from hhosolve.errors import InputError, suggest
 from hhosolve.mesh.record import Mesh
 from hhosolve.results import folder, hdf5, layout
-from hhosolve.results.atomic import newest
+from hhosolve.results.atomic import newest, open_newest
 from hhosolve.results.quadratic import quadratic_cells, quadratic_nodes
 from hhosolve.results.records import Checkpoint, DeckText, Summary
 
@@ -40,13 +40,15 @@ class Result:
 
     def __init__(self, directory: Path) -> None:
         self.directory = directory
+        self._id: str | None = None
         with self._data() as file:
             self._contents = layout.read_contents(file)
-            self.mesh_digest, self.must_match = layout.read_identity(file)
+            self.mesh_digest, self.must_match = layout.read_problem(file)
             self.region, self.region_names = layout.read_region(file)
             self.history = tuple(layout.read_history(file))
             self.decks = tuple(layout.read_decks(file))
             """The deck of the first run, then that of each restart."""
+        self.summary = self._read_summary()
 
     @property
     def times(self) -> Floats:
@@ -72,14 +74,6 @@ class Result:
         """(cells, 6 or 10): indices into `nodes`, in VTK's order."""
         return quadratic_cells(self.mesh)
 
-    @cached_property
-    def summary(self) -> Summary:
-        """summary.json, or the summary of the last saved step if that file is gone or damaged."""
-        try:
-            return json.loads(newest(self.directory / folder.SUMMARY).read_bytes())
-        except (OSError, ValueError):
-            return self.checkpoint().summary if self._contents else {"status": "interrupted"}
-
     def field_names(self, step: int = -1) -> list[str]:
         return ["displacement", *self._contents[self._number(step)][1]]
 
@@ -98,6 +92,14 @@ class Result:
         with self._data() as file:
             return Checkpoint(t, layout.read_restart(file, step), history, layout.read_summary(file, step))
 
+    def _read_summary(self) -> Summary:
+        """summary.json, or the summary of the last saved step if that file is gone or damaged."""
+        try:
+            with open_newest(self.directory / folder.SUMMARY) as file:
+                return json.load(file)
+        except (OSError, ValueError):
+            return self.checkpoint().summary if self._contents else {"status": "interrupted"}
+
     def _number(self, step: int) -> int:
         count = len(self._contents)
         if not -count <= step < count:
@@ -107,16 +109,23 @@ class Result:
     @contextmanager
     def _data(self) -> Iterator[h5py.File]:
         """results.h5 in the current format. An older file is migrated in memory and stays as it is on disk."""
-        import h5py
-
-        path = newest(self.directory / folder.DATA)
+        path = self.directory / folder.DATA
         try:
-            with hdf5.reading(path) as file:
-                if layout.format_version(file, path) == layout.FORMAT_VERSION:
-                    yield file
-                    return
-            with h5py.File(io.BytesIO(path.read_bytes()), "r+") as copy:
-                layout.migrate(copy)
-                yield copy
+            with open_newest(path) as raw, hdf5.reading(raw) as file:
+                current = layout.format_version(file, path) == layout.FORMAT_VERSION
+                self._id = self._id or layout.read_id(file)
+                if layout.read_id(file) != self._id:
+                    raise InputError(f"a new run has replaced the result in {self.directory} since it was opened")
+                with nullcontext(file) if current else _migrated_copy(raw) as readable:
+                    yield readable
         except (OSError, KeyError, RuntimeError, ValueError) as error:
             raise InputError(f"cannot read {path}, which may be damaged: {error}") from error
+
+
+def _migrated_copy(raw: BinaryIO) -> h5py.File:
+    import h5py
+
+    raw.seek(0)
+    copy = h5py.File(io.BytesIO(raw.read()), "r+")
+    layout.migrate(copy)
+    return copy

@@ -26,6 +26,13 @@ def one_line(text: str) -> str:
     return re.sub(r"[\t\r\n]", " ", printable(text))
 
 
+def brief(value: Any) -> str:
+    """A value for people to read."""
+    if isinstance(value, float):
+        return f"{value + 0.0:.5g}"
+    return "" if value is None else one_line(str(value))
+
+
 def to_json(value: Any, indent: int | None = None) -> str:
     """JSON that every parser reads: ASCII only, with null for NaN and infinity."""
     return json.dumps(_plain(value), indent=indent, allow_nan=False)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -102,7 +103,8 @@ class ResultWriter:
         else:
             nothing_saved = earlier is not None
             self.previous = folder.clear(self.directory, self._overwrite or nothing_saved)
-            self._edit(lambda file: layout.create(file, self._header))
+            result_id = os.urandom(16).hex()
+            self._edit(lambda file: layout.create(file, self._header, result_id))
         self._write(folder.HISTORY, self._history.text())
 
     def _resume(self, earlier: Result) -> None:
@@ -125,7 +127,7 @@ class ResultWriter:
         self._data.apply(edit)
 
     def _write(self, name: str, text: str) -> None:
-        atomic.replace_text(self.directory / name, text)
+        atomic.replace_file(self.directory / name, text.encode())
 
     def _write_index(self) -> None:
         """The index waits with the data, so that it never names a step that results.h5 lacks."""

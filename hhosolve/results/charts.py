@@ -1,0 +1,55 @@
+"""Charts of a history."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from hhosolve.results.curves import Curve
+from hhosolve.results.plotting import label_chart, plain
+from hhosolve.results.records import HistoryRow
+
+_SIZE = (5.4, 3.6)
+
+
+def curves_figure(curves: Sequence[Curve], x: str, y: str) -> Figure:
+    """A marker for each converged step. The way from the origin is dotted, since no step is computed at t = 0."""
+    figure = Figure(figsize=_SIZE)
+    axes = figure.subplots()
+    for curve in curves:
+        (line,) = axes.plot(curve.x, curve.y, marker="o", label=f"{plain(curve.name)}: {curve.quantity}")
+        axes.plot([0, curve.x[0]], [0, curve.y[0]], linestyle=":", color=line.get_color())
+    label_chart(axes, x, y)
+    return figure
+
+
+def residuals_figure(history: Sequence[HistoryRow]) -> Figure:
+    """One falling line for each step, side by side."""
+    residuals = np.concatenate([[*row.residuals, np.nan] for row in history])
+    count = np.cumsum(~np.isnan(residuals))
+    figure = Figure(figsize=_SIZE)
+    axes = figure.subplots()
+    if (residuals > 0).any():
+        axes.semilogy(count, np.where(residuals > 0, residuals, np.nan), marker="o", linewidth=1)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    label_chart(axes, "iteration, counted over the converged steps", "norm of the residual")
+    return figure
+
+
+def iterations_figure(history: Sequence[HistoryRow]) -> Figure:
+    """A bar over the span of t of each step. Steps that end in an unstable state stand out."""
+    t = np.array([0.0, *(row.t for row in history)])
+    iterations = np.array([row.iterations for row in history])
+    unstable = np.array([bool(row.negative_pivots) for row in history])
+    figure = Figure(figsize=_SIZE)
+    axes = figure.subplots()
+    for steps, colour, label in ((~unstable, "C0", None), (unstable, "C3", "unstable state")):
+        if steps.any():
+            left, width = t[:-1][steps], np.diff(t)[steps]
+            axes.bar(left + width / 2, iterations[steps], 0.92 * width, color=colour, label=label, zorder=2)
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    label_chart(axes, "t", "iterations of the step")
+    return figure
