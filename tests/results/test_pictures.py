@@ -1,0 +1,70 @@
+"""The depth buffer and the pictures of the body."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+from hhosolve.errors import InputError
+from hhosolve.results import raster
+from hhosolve.results.pictures import draw_mesh, mesh_figure
+from hhosolve.results.quadratic import quadratic_nodes
+from hhosolve.results.scene import BACK, FRONT, Camera, render, skin
+from results import synthetic
+
+
+def test_the_nearest_triangle_is_seen_at_each_pixel(monkeypatch):
+    monkeypatch.setattr(raster, "_PIXELS_AT_ONCE", 500)
+    corners = np.random.default_rng(1).uniform(-10, 50, (30, 3, 3))
+    seen, _ = raster.rasterise(corners, 40, 30)
+    row, column = np.indices((30, 40)).reshape(2, -1)
+    matrices = np.concatenate([corners[..., :2], np.ones((30, 3, 1))], axis=2).transpose(0, 2, 1)
+    weights = np.linalg.inv(matrices) @ [column, row, np.ones(len(row))]
+    nearness = np.where((weights >= 0).all(axis=1), np.einsum("tc,tcp->tp", corners[..., 2], weights), -np.inf)
+    expected = np.where(np.isfinite(nearness).any(axis=0), nearness.argmax(axis=0), -1)
+    np.testing.assert_array_equal(seen.ravel(), expected)
+
+
+def test_neighbouring_triangles_leave_no_gap():
+    mesh = synthetic.box(2, 4)
+    seen, _ = raster.rasterise(np.pad(16 * mesh.points, ((0, 0), (0, 1)))[mesh.cells], 16, 16)
+    assert set(seen.ravel()) == set(range(len(mesh.cells)))
+
+
+def test_the_skin_of_half_a_cube_includes_the_cut():
+    mesh = synthetic.box(3)
+    triangles, cells = skin(mesh, mesh.centroids[:, 0] < 0.5)
+    a, b, c, ab, ac, bc = quadratic_nodes(mesh)[triangles].transpose(1, 0, 2)
+    assert np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2 == pytest.approx(4)
+    np.testing.assert_allclose([ab, ac, bc], np.array([a + b, a + c, b + c]) / 2)
+    assert (mesh.centroids[cells, 0] < 0.5).all()
+
+
+@pytest.mark.parametrize(("side", "top_is_seen"), [(FRONT, True), (BACK, False)])
+def test_hidden_faces_are_not_drawn(side, top_is_seen):
+    mesh = synthetic.box(3)
+    faces = mesh.boundary_faces
+    colours = np.where(np.isin(faces, mesh.boundaries["top"])[:, None], [1.0, 0, 0], [0, 0, 1.0])
+    image = render(Camera.facing(mesh.points, side, 100), mesh.points, mesh.faces[faces], colours)
+    assert (image[..., 0] > 0.5).any() == top_is_seen
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_a_boundary_inside_the_body_shows_in_its_panel(tmp_path, dim):
+    mesh = synthetic.box(dim)
+    inside = np.flatnonzero((mesh.points[mesh.faces][:, :, 0] == 0.5).all(axis=1))
+    draw_mesh(replace(mesh, boundaries={"all": mesh.boundary_faces, "$\\frac$ 面": inside}), tmp_path / "mesh.png")
+    image = imread(tmp_path / "mesh.png")
+    panels = image[2 * len(image) // 3 :]
+    assert (panels[..., 2] - panels[..., 0] > 0.2).sum() > 500  # the first boundary is blue
+    assert not (image[..., 0] - image[..., 2] > 0.2).any()  # a second would be orange
+
+
+def test_a_mesh_with_no_names_has_only_its_views():
+    assert len(mesh_figure(synthetic.box(3, names=())).axes) == 2
+
+
+def test_an_unknown_kind_of_picture_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"must end in one of \.png"):
+        draw_mesh(synthetic.box(2), tmp_path / "case.yaml")
