@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from hhosolve import __version__
 from hhosolve.arrays import Floats, Ints
 from hhosolve.errors import InputError
-from hhosolve.mesh.record import Mesh, unique_rows
+from hhosolve.mesh.record import Mesh, find_rows
 from hhosolve.results.quadratic import pad_to_3d, quadratic_cells, quadratic_nodes
 from hhosolve.results.records import CELL_FIELDS, VECTOR_GROUPS, DeckText, HistoryRow, RunHeader, Snapshot, Summary
 from hhosolve.results.text import printable, to_json
@@ -110,10 +110,9 @@ def read_mesh(file: h5py.File) -> Mesh:
     cells = np.sort(group["cells"][()][:, : dim + 1], axis=1).astype(np.int64)
     named = _read_named(group["boundaries"])
     faces = Mesh(points, cells).faces
-    _, place = unique_rows(np.vstack([faces, *named.values()]))
-    _, *indices, _ = np.split(place, np.cumsum([len(faces), *map(len, named.values())]))
+    boundaries = {name: find_rows(faces, vertices) for name, vertices in named.items()}
     notes = tuple(json.loads(group.attrs["notes"]))
-    return Mesh(points, cells, dict(zip(named, indices, strict=True)), _read_named(group["regions"]), notes)
+    return Mesh(points, cells, boundaries, _read_named(group["regions"]), notes)
 
 
 def read_id(file: h5py.File) -> str:

@@ -65,7 +65,7 @@ def shape_figure(mesh: Mesh, displacement: Floats, values: Floats, label: str) -
     triangles, cells = skin(mesh)
     if mesh.dim == 2:
         camera = Camera.facing(np.vstack([nodes, mesh.points]), FLAT, 1600)
-        figure = Figure(figsize=(_WIDTH, np.clip(1 + 9 * camera.height / camera.width, 3, 6.5)))
+        figure = Figure(figsize=(_WIDTH, np.clip(1 + 9 * camera.height / camera.width, 3, 6.5)), layout="compressed")
         axes = figure.subplots()
         _show(axes, camera, render(camera, nodes, triangles, colours[cells]))
         _draw_edges(axes, mesh, mesh.boundary_faces, color="0.55", linewidth=0.8)

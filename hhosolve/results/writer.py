@@ -21,7 +21,7 @@ from hhosolve.results.xdmf import XdmfIndex
 if TYPE_CHECKING:
     import h5py
 
-_ADVICE = "The steps saved so far are whole; once that is mended, go on with --restart."
+_ADVICE = "The steps saved so far are whole. When the disk can take more, go on with --restart."
 
 
 class ResultWriter:

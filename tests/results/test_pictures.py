@@ -7,8 +7,9 @@ import pytest
 from matplotlib.image import imread
 
 from hhosolve.errors import InputError
+from hhosolve.mesh.record import Mesh
 from hhosolve.results import raster
-from hhosolve.results.pictures import draw_mesh, mesh_figure
+from hhosolve.results.pictures import draw_mesh, mesh_figure, shape_figure
 from hhosolve.results.quadratic import quadratic_nodes
 from hhosolve.results.scene import BACK, FRONT, Camera, render, skin
 from results import synthetic
@@ -68,3 +69,16 @@ def test_a_mesh_with_no_names_has_only_its_views():
 def test_an_unknown_kind_of_picture_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"must end in one of \.png"):
         draw_mesh(synthetic.box(2), tmp_path / "case.yaml")
+
+
+def test_one_cell_with_an_empty_boundary_can_be_drawn():
+    mesh = Mesh(np.vstack([np.zeros(3), np.eye(3)]), np.array([[0, 1, 2, 3]]), {"none": np.array([], dtype=int)})
+    assert mesh_figure(mesh).axes[-1].get_title() == "none\n0 faces"
+    assert shape_figure(mesh, np.zeros((10, 3)), np.array([5.0]), "stress").axes[-1].get_ylim() == (0, 5)
+
+
+def test_a_singular_corner_does_not_take_the_whole_colour_scale():
+    mesh = synthetic.box(2, 10)
+    values = np.append(np.linspace(0, 1, len(mesh.cells) - 1), 1000)
+    figure = shape_figure(mesh, np.zeros_like(quadratic_nodes(mesh)), values, "stress")
+    assert figure.axes[-1].get_ylim() == pytest.approx((0, 1), abs=0.01)
