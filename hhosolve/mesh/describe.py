@@ -22,7 +22,7 @@ def describe(mesh: Mesh) -> str:
     listed = {str(face.number) for face in mesh.cad_faces}
     boundaries = {name: faces for name, faces in mesh.boundaries.items() if name not in listed}
     face_centres = mesh.points[mesh.faces].mean(axis=1)
-    tables = [
+    tables: list[tuple[Sequence[str], Sequence[Sequence[str]]]] = [
         (
             ("CAD face" if mesh.dim == 3 else "CAD curve", "kind", face_measure, "centre"),
             [(str(f.number), f.kind, f"{f.area:.6g}", _place(mesh, np.array(f.centre))) for f in mesh.cad_faces],

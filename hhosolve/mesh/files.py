@@ -7,8 +7,8 @@ import tempfile
 from pathlib import Path
 
 from hhosolve.errors import HHOSolveError, InputError, Mistake
-from hhosolve.mesh.formats.abaqus import read_abaqus
-from hhosolve.mesh.formats.abaqus_writer import write_abaqus
+from hhosolve.mesh.formats.abaqus.reader import read_abaqus
+from hhosolve.mesh.formats.abaqus.writer import write_abaqus
 from hhosolve.mesh.formats.msh import is_fluent, read_msh, write_msh
 from hhosolve.mesh.formats.text import read_bytes
 from hhosolve.mesh.raw import RawMesh
@@ -61,6 +61,11 @@ def _write(mesh: Mesh, path: Path, comment: str) -> list[str]:
     suffix = path.suffix.lower()
     if suffix in (".msh", ".inp"):
         (write_msh if suffix == ".msh" else write_abaqus)(mesh, path, comment)
+        return []
+    if suffix in _MED:
+        from hhosolve.mesh.formats.med import write_med
+
+        write_med(mesh, path)
         return []
     from hhosolve.mesh.formats.through_meshio import write_through_meshio
 

@@ -70,7 +70,7 @@ def _cone(apex: Ints, skin: Ints) -> Ints:
 
 
 def _has_distinct_corners(pieces: Ints) -> Mask:
-    return (np.diff(np.sort(pieces, axis=-1), axis=-1) > 0).all(axis=-1)
+    return np.diff(np.sort(pieces, axis=-1), axis=-1).min(axis=-1) > 0
 
 
 def _flatten(pieces: Ints) -> tuple[Ints, Ints]:

@@ -103,16 +103,19 @@ class _Body:
         """Returns the pieces of the body, of the tool, and of the tool's surface, which a flat tool is itself."""
         if not self.pieces:
             return set(), set(tool), set()
-        skin = self._skin(tool, combined=True) if tool[0][0] == self.dim else set(tool)
-        ours, theirs = sorted(self.pieces.union(*self.surfaces.values())), sorted(skin.union(tool))
-        became = dict(zip(ours + theirs, self.gmsh.model.occ.fragment(ours, theirs)[1], strict=True))
+        occ = self.gmsh.model.occ
+        skin = self._skin(tool, combined=True) if tool[0][0] == self.dim else set()
+        # gmsh reports truly only on shapes that are not part of another, so a copy of each face stands in for it.
+        copies = {face: occ.copy([face])[0] for face in sorted(skin.union(*self.surfaces.values()))}
+        ours, theirs = sorted(self.pieces), [*tool, *copies.values()]
+        became = dict(zip(ours + theirs, occ.fragment(ours, theirs)[1], strict=True))
 
         def successors(entities: Iterable[Entity]) -> set[Entity]:
-            return {piece for entity in entities for piece in became[entity]}
+            return {piece for entity in entities for piece in became[copies.get(entity, entity)]}
 
         self.regions = {name: successors(members) for name, members in self.regions.items()}
         self.surfaces = {name: successors(members) for name, members in self.surfaces.items()}
-        return successors(self.pieces), successors(tool), successors(skin)
+        return successors(self.pieces), successors(tool), successors(skin or tool)
 
     def _skin(self, pieces: Iterable[Entity], combined: bool = False) -> set[Entity]:
         """The faces of the pieces; if `combined`, without those between two of them."""

@@ -12,10 +12,9 @@ import numpy as np
 from hhosolve.errors import InputError
 from hhosolve.mesh.cad.child import in_child_process
 from hhosolve.mesh.cad.generate import generate
-from hhosolve.mesh.cad.script import CAD_SUFFIXES, prepare
+from hhosolve.mesh.cad.inputs import CAD_SUFFIXES, prepare
 from hhosolve.mesh.cad.session import Gmsh, explained, gmsh_session
 from hhosolve.mesh.cad.shapes import Sizing
-from hhosolve.mesh.formats.text import plain, read_bytes
 from hhosolve.mesh.raw import RawMesh
 from hhosolve.mesh.record import CadFace, Mesh, format_point
 from hhosolve.mesh.simplicial import simplicial_mesh
@@ -36,18 +35,10 @@ def source_files(path: Path) -> list[Path]:
 
 def mesh_geometry(path: Path, sizing: Sizing, scale: float = 1.0) -> Mesh:
     """Mesh a CAD file or a script. gmsh works on copies, so it leaves nothing beside the originals."""
-    notes = []
-    if _is_script(path):
-        script = prepare(path)
-        copies, originals = script.copies, {name: original.name for original, name in script.names.items()}
-        if script.skipped:
-            notes.append(f"Skipped in {path.name}: {', '.join(dict.fromkeys(script.skipped))}.")
-    else:
-        name = "file0" + path.suffix.lower()
-        copies, originals = {name: plain(read_bytes(path))}, {name: path.name}
-
+    inputs = prepare(path)
+    originals = {name: original.name for original, name in inputs.names.items()}
     with tempfile.TemporaryDirectory() as folder:
-        for name, data in copies.items():
+        for name, data in inputs.copies.items():
             Path(folder, name).write_bytes(data)
         try:
             raw, faces = in_child_process(Path(folder), _mesh_copy, Path(next(iter(originals))), sizing, scale)
@@ -56,7 +47,8 @@ def mesh_geometry(path: Path, sizing: Sizing, scale: float = 1.0) -> Mesh:
             raise InputError(*restored) from error
 
     mesh = simplicial_mesh(raw, scale)
-    if not _is_script(path):
+    notes = [f"Skipped in {path.name}: {', '.join(dict.fromkeys(inputs.skipped))}."] if inputs.skipped else []
+    if path.suffix.lower() in CAD_SUFFIXES:
         notes.append(
             f"{path.name} spans {format_point(mesh.points.min(axis=0))} to {format_point(mesh.points.max(axis=0))}. "
             "STEP and IGES lengths arrive in millimetres; geometry.scale multiplies them."
@@ -84,7 +76,10 @@ def _mesh_copy(path: Path, sizing: Sizing, scale: float) -> tuple[RawMesh, tuple
         dim = gmsh.model.getDimension()
         _name_by_number(gmsh, dim)
         numbered = _name_by_number(gmsh, dim - 1)
-        return generate(gmsh, sizing, scale, scripted), _describe_faces(gmsh, dim, scale) if numbered else ()
+        raw = generate(gmsh, sizing, scale, scripted)
+        if (factor := gmsh.option.getNumber("Mesh.ScalingFactor")) not in (1, scale):
+            raw.notes.append(f"Mesh.ScalingFactor is not applied; for its effect, set geometry.scale to {factor:g}.")
+        return raw, _describe_faces(gmsh, dim, scale) if numbered else ()
 
 
 def _import_solids(gmsh: Gmsh, path: Path) -> None:

@@ -20,6 +20,8 @@ _DEFAULT_CELLS = 2000
 """About as many fill the body when no size is given."""
 _SMALLEST = 0.05
 """Curvature makes no cell smaller than this fraction of the size, so that a tiny fillet cannot swamp the mesh."""
+_NOTABLE_ERROR = 0.01
+"""The user is told when the mesh's volume is off the geometry's by this fraction."""
 _CELLS_PER_MEASURE = {1: 1.0, 2: 2.31, 3: 4.6}
 """How many cells gmsh puts in a segment, a square or a cube whose side is the size."""
 
@@ -63,8 +65,19 @@ def generate(gmsh: Gmsh, sizing: Sizing, scale: float, scripted: bool = False) -
             "size, and look for faces that cross or leave gaps"
         )
     mesh = extract(gmsh, pieces + gmsh.model.getEntities(dim - 1))
-    mesh.notes += notes
+    mesh.notes += notes if scripted else notes + _faceting_note(mesh, dim, measures[dim])
     return mesh
+
+
+def _faceting_note(mesh: RawMesh, dim: int, exact: float) -> list[str]:
+    corners = np.concatenate([mesh.points[block.corners, :dim] for block in mesh.blocks if block.kind.dim == dim])
+    error = np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])).sum() / math.factorial(dim) / exact - 1
+    if abs(error) < _NOTABLE_ERROR:
+        return []
+    return [
+        f"Flat cells change the {'volume' if dim == 3 else 'area'} of the curved body by {100 * error:+.2g} %; a "
+        "larger geometry.curvature or a smaller size follows it more closely."
+    ]
 
 
 def _measure(gmsh: Gmsh, entities: list[Entity]) -> float:

@@ -39,7 +39,7 @@ def extract(gmsh: Gmsh, entities: list[Entity]) -> RawMesh:
         tags = np.concatenate(tag_lists)
         by_tag = np.argsort(tags, kind="stable")
         nodes = np.searchsorted(node_tags, np.concatenate(node_lists)[by_tag, :corners])
-        volume = float(np.abs(gmsh.model.mesh.getElementQualities(tags, "volume")).sum()) if order > 1 else None
+        volume = _volume(gmsh, element_type, owners) if order > 1 else None
         numbers = mesh.add(Block(_KINDS[dim, corners], nodes, volume))[np.argsort(by_tag)]
         for owner, owned in zip(owners, np.split(numbers, np.cumsum([*map(len, tag_lists)])), strict=False):
             elements_on[owner].append(owned)
@@ -49,3 +49,10 @@ def extract(gmsh: Gmsh, entities: list[Entity]) -> RawMesh:
         elements = join([part for tag in tags for part in elements_on[dim, abs(tag)]])
         mesh.groups.append(Group(gmsh.model.getPhysicalName(dim, number) or str(number), elements, number))
     return mesh
+
+
+def _volume(gmsh: Gmsh, element_type: int, entities: tuple[Entity, ...]) -> float:
+    """Of the elements of one type on the entities, with their curved shape."""
+    points, weights = gmsh.model.mesh.getIntegrationPoints(element_type, "Gauss3")
+    determinants = [gmsh.model.mesh.getJacobians(element_type, points, tag)[1] for _, tag in entities]
+    return float(np.abs(np.concatenate(determinants).reshape(-1, len(weights)) @ weights).sum())

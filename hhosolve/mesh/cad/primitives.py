@@ -10,7 +10,7 @@ import numpy as np
 from hhosolve.arrays import Floats
 from hhosolve.errors import InputError
 from hhosolve.mesh.cad import shapes
-from hhosolve.mesh.cad.session import Entity, Gmsh
+from hhosolve.mesh.cad.session import Entity, Gmsh, explained
 from hhosolve.mesh.cad.shapes import Shape, Vector, in_space
 
 _NEGLIGIBLE = 1e-9
@@ -58,9 +58,10 @@ class Draughtsman:
                 swept = occ.extrude(self.draw(shape.profile), *self._vector(shape.along))
                 return self._solids(swept, "`along` must point out of the plane of the shape")
             case shapes.Revolution():
-                axis, angle = in_space(shape.axis), math.radians(shape.angle)
-                swept = occ.revolve(self.draw(shape.profile), *self._vector(shape.origin), *axis, angle)
-                return self._solids(swept, "the axis must lie in the plane of the shape, and not pass through it")
+                origin, angle = self._vector(shape.origin), math.radians(shape.angle)
+                profile, remedy = self.draw(shape.profile), "the axis must lie in the plane of the shape, beside it"
+                with explained("the shape cannot be revolved", remedy):
+                    return self._solids(occ.revolve(profile, *origin, *shape.axis, angle), remedy)
 
     def _length(self, length: float) -> float:
         return rounded(length / self.unit)

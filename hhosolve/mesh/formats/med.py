@@ -11,8 +11,11 @@ import numpy as np
 from hhosolve.arrays import Ints
 from hhosolve.errors import InputError, Mistake, suggest
 from hhosolve.mesh import raw
+from hhosolve.mesh.formats.export import layers
 from hhosolve.mesh.formats.text import decode
+from hhosolve.mesh.formats.through_meshio import to_meshio
 from hhosolve.mesh.raw import Block, Group, RawMesh, join
+from hhosolve.mesh.record import Mesh
 
 _KINDS = {
     "SE": raw.LINE,
@@ -41,6 +44,30 @@ def read_med(path: Path, choice: str | None) -> RawMesh:
             return _read(mesh, mesh["FAS"] if "FAS" in mesh else file.get(f"FAS/{name}", {}))
     except (OSError, KeyError, ValueError, RuntimeError) as error:
         raise InputError(f"this is not a MED file with an unstructured mesh ({error}); export it again") from error
+
+
+def write_med(mesh: Mesh, path: Path) -> None:
+    """meshio writes the elements. The families are added here, because it garbles names that are not ASCII."""
+    parts = [layer for layer in layers(mesh) if len(layer.elements)]
+    numbers = [-(layer.dim + 4 * np.arange(len(layer.families))) for layer in parts]  # distinct, and below zero
+    families = [number[layer.family_of] for layer, number in zip(parts, numbers, strict=True)]
+    to_meshio(mesh, parts, {"cell_tags": families}).write(path, "med")
+    with h5py.File(path, "a", locking=False) as file:
+        folder = file.require_group(f"FAS/{min(file['ENS_MAA'])}/ELEME")
+        for layer, layer_numbers in zip(parts, numbers, strict=True):
+            for number, (names, _) in zip(layer_numbers, layer.families, strict=True):
+                _write_family(folder.create_group(f"FAM_{number}"), number, names)
+
+
+def _write_family(family: h5py.Group, number: int, names: list[str]) -> None:
+    if too_long := [name for name in names if len(name.encode()) > _NAME_LENGTH]:
+        raise InputError(f"a MED file cannot hold the name '{too_long[0]}': use at most {_NAME_LENGTH} bytes")
+    family.attrs["NUM"] = number
+    if names:
+        family.create_group("GRO").attrs["NBR"] = len(names)
+        letters = np.array([name.encode() for name in names], dtype=f"S{_NAME_LENGTH}").view(np.int8)
+        stored = family.create_dataset("GRO/NOM", (len(names),), dtype=f"{_NAME_LENGTH}int8")
+        stored[:] = letters.reshape(-1, _NAME_LENGTH)
 
 
 def _choose(names: list[str], choice: str | None) -> str:

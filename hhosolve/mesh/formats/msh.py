@@ -36,7 +36,7 @@ def is_fluent(data: bytes) -> bool:
 
 
 def read_msh(data: bytes, file_name: str) -> RawMesh:
-    data = _NAMES.sub(lambda names: decode(names[0]).encode(), plain(data), count=1)
+    data = _NAMES.sub(lambda names: decode(names[0]).encode(), plain(data).lstrip(), count=1)
     if not is_msh(data):
         raise InputError("this is not a gmsh mesh, which starts with $MeshFormat; export it as version 4.1 or 2.2")
     if not re.search(rb"\$End\w+\s*\Z", data[-200:], re.IGNORECASE):

@@ -35,11 +35,11 @@ def decode(data: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
 
 
-def plain(data: bytes) -> bytes:
-    """Text as the libraries that read meshes expect it: UTF-8, with newlines. Binary data is left as it is."""
+def plain(data: bytes, encoding: str = "utf-8") -> bytes:
+    """Text as the libraries that read meshes expect it: with newlines and no mark. Binary data is left as it is."""
     if b"\0" in data and not _wide_encoding(data):
         return data
-    return decode(data).strip().encode() + b"\n"
+    return decode(data).lstrip("\n").rstrip().encode(encoding, errors="replace") + b"\n"
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -47,6 +47,8 @@ def _wide_encoding(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     even, odd = data[0:200:2], data[1:200:2]
+    if not odd:
+        return None
     if all(even) and not any(odd):
         return "utf-16-le"
     return "utf-16-be" if all(odd) and not any(even) else None

@@ -73,8 +73,6 @@ def write_through_meshio(mesh: Mesh, path: Path) -> list[str]:
     notes = []
     if suffix in _WITH_ARRAYS:
         data = {_MEMBERSHIP + quote(name): [_membership(layer, name) for layer in parts] for name in names}
-    elif suffix == ".med":
-        data = {"cell_tags": [_med_family(layer, layer.family_of) for layer in parts]}
     elif suffix in _WITH_NUMBERS:
         data = {"medit:ref": [layer.family_of + 1 for layer in parts]}
         legend = [
@@ -88,16 +86,16 @@ def write_through_meshio(mesh: Mesh, path: Path) -> list[str]:
         parts = parts[:1]
         notes = [f"The names are not written to a {suffix} file; .msh, .inp, .med and .vtu keep them."] if names else []
 
-    points = np.pad(mesh.points, ((0, 0), (0, 3 - mesh.dim)))
-    target = meshio.Mesh(points, [(_SIMPLICES[layer.dim], layer.elements) for layer in parts], cell_data=data)
-    target.cell_tags = {
-        _med_family(layer, np.array(family)).item(): groups
-        for layer in parts
-        for family, (groups, _) in enumerate(layer.families)
-    }
+    target = to_meshio(mesh, parts, data)
     with _guarded(f"the mesh cannot be written as {suffix}", "choose another format, such as .msh"):
         meshio.write(path, target, **({"data_format": "XML"} if suffix in (".xdmf", ".xmf") else {}))
     return notes
+
+
+def to_meshio(mesh: Mesh, parts: list[Layer], data: dict[str, list[Ints]]) -> meshio.Mesh:
+    """`data` holds named arrays with a value for each element of each part."""
+    points = np.pad(mesh.points, ((0, 0), (0, 3 - mesh.dim)))
+    return meshio.Mesh(points, [(_SIMPLICES[layer.dim], layer.elements) for layer in parts], cell_data=data)
 
 
 def _check_suffix(path: Path, choices: str) -> None:
@@ -152,8 +150,3 @@ def _groups(source: meshio.Mesh, numbers: dict[int, Ints]) -> Iterator[Group]:
 
 def _membership(layer: Layer, name: str) -> Ints:
     return np.isin(np.arange(len(layer.elements)), layer.groups.get(name, [])).astype(np.int64)
-
-
-def _med_family(layer: Layer, family: Ints) -> Ints:
-    """MED numbers the families of elements below zero, through all dimensions."""
-    return -(4 * family + layer.dim)

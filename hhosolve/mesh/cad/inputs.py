@@ -1,6 +1,6 @@
-"""Preparing a .geo script so that gmsh takes its geometry and does nothing else.
+"""Preparing a CAD file or a .geo script so that gmsh takes its geometry and does nothing else.
 
-The script and the files that it names are copied to a scratch folder. Commands that start programs are refused.
+The file and those that it names are copied to a scratch folder. Commands that start programs are refused.
 Commands that mesh, write files or end gmsh are left out, with the lines kept in place for gmsh's messages.
 """
 
@@ -25,7 +25,7 @@ _SIDE_EFFECT = re.compile(
     r"""(?<![\w.])(?:
         (Save|Print|CreateDir|Exit|Sleep|Draw|RefineMesh|RecombineMesh|OptimizeMesh|SetOrder|Mesh)\b(?!\s*\.)
         | (Printf)\b(?=[^;]*\)\s*>)
-        | (General\s*\.\s*\w+)
+        | (General\s*\.\s*\w+)(?=\s*=[^=])
     )[^;]*;""",
     re.VERBOSE,
 )
@@ -36,37 +36,43 @@ _FILE_NAME = re.compile(rf"({_STRING})|StrCat\s*[(\[]\s*CurrentDir(?:ectory)?\s*
 
 
 @dataclass
-class Script:
-    """A script and all the files that it reads, made ready for a scratch folder."""
+class Inputs:
+    """A CAD file or a script, and all the files that it reads, made ready for a scratch folder."""
 
     copies: dict[str, bytes] = field(default_factory=dict)
     """By name in the scratch folder."""
     names: dict[Path, str] = field(default_factory=dict)
-    """The name of each file's copy. The script itself is first."""
+    """The name of each file's copy. The main file is first."""
     skipped: list[str] = field(default_factory=list)
     """The commands that were left out."""
 
 
-def prepare(path: Path) -> Script:
-    script = Script()
-    _copy(path, script, ())
-    return script
+def prepare(path: Path) -> Inputs:
+    inputs = Inputs()
+    _copy(path, inputs, ())
+    return inputs
 
 
-def _copy(path: Path, script: Script, parents: tuple[Path, ...]) -> str:
-    data, path = read_bytes(path), path.resolve()
+def _copy(path: Path, inputs: Inputs, parents: tuple[Path, ...]) -> str:
+    data, suffix, path = read_bytes(path), path.suffix.lower(), path.resolve()
     if path in parents:
         raise InputError(f"'{path.name}' includes itself")
-    if path not in script.names:
-        suffix = path.suffix.lower()
+    if path not in inputs.names:
         # gmsh runs as a script whatever it does not know for data, so only such files are copied unread.
         is_data = suffix in (*CAD_SUFFIXES, ".stl") or is_msh(plain(data))
-        name = script.names[path] = f"file{len(script.names)}{suffix if is_data else '.geo'}"
-        script.copies[name] = plain(data) if is_data else _tamed(decode(data), script, (*parents, path)).encode()
-    return script.names[path]
+        name = inputs.names[path] = f"file{len(inputs.names)}{suffix if is_data else '.geo'}"
+        inputs.copies[name] = (
+            _data(data, suffix) if is_data else _tamed(decode(data), inputs, (*parents, path)).encode()
+        )
+    return inputs.names[path]
 
 
-def _tamed(text: str, script: Script, files: tuple[Path, ...]) -> str:
+def _data(data: bytes, suffix: str) -> bytes:
+    """IGES counts columns in bytes, so there an accent may not become two."""
+    return plain(data, "latin-1" if suffix in (".iges", ".igs") else "utf-8")
+
+
+def _tamed(text: str, inputs: Inputs, files: tuple[Path, ...]) -> str:
     """The text of the last of `files`, each of which is included by the one before."""
     text = _STRING_OR_COMMENT.sub(lambda match: match[1] or _blank(match[0]), text)
     code = re.sub(_STRING, lambda match: f'"{_blank(match[0][1:-1])}"', text)
@@ -81,7 +87,7 @@ def _tamed(text: str, script: Script, files: tuple[Path, ...]) -> str:
     edits = []
     for command in _SIDE_EFFECT.finditer(code):
         if not _COMPOUND.search(code[max(command.start() - 40, 0) : command.start()]):
-            script.skipped.append(command[1] or command[2] or command[3])
+            inputs.skipped.append(command[1] or command[2] or command[3])
             edits.append((*command.span(), _blank(command[0])))
     for command in _READS.finditer(code):
         if not (name := _FILE_NAME.match(text, command.end())):
@@ -89,7 +95,7 @@ def _tamed(text: str, script: Script, files: tuple[Path, ...]) -> str:
         named = files[-1].parent / (name[1] or name[2])[1:-1].replace("\\", "/")
         if not named.is_file():
             raise refusal(f"there is no file '{named}'", command.start())
-        edits.append((*name.span(), f'"{_copy(named, script, files)}"'))
+        edits.append((*name.span(), f'"{_copy(named, inputs, files)}"'))
     for start, end, replacement in sorted(edits, reverse=True):
         text = text[:start] + replacement + text[end:]
     return text + "\n"

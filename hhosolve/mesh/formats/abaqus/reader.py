@@ -4,35 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from hhosolve.arrays import Floats, Ints, Mask
 from hhosolve.errors import InputError, suggest
 from hhosolve.mesh import raw
-from hhosolve.mesh.formats.keywords import Keyword, read_keywords
-from hhosolve.mesh.raw import FACES, Block, Group, Kind, RawMesh, join
-
-_SOLIDS = {
-    4: raw.TETRAHEDRON,
-    10: raw.TETRAHEDRON,
-    5: raw.PYRAMID,
-    13: raw.PYRAMID,
-    6: raw.PRISM,
-    15: raw.PRISM,
-    8: raw.HEXAHEDRON,
-    20: raw.HEXAHEDRON,
-    27: raw.HEXAHEDRON,
-}
-_SHEETS = {3: raw.TRIANGLE, 6: raw.TRIANGLE, 4: raw.QUADRILATERAL, 8: raw.QUADRILATERAL, 9: raw.QUADRILATERAL}
-_FAMILIES = (
-    (re.compile(r"(?:[ADF]?C3D|F3D|COH3D|SC)(\d+)[A-Z]*"), _SOLIDS),
-    (re.compile(r"(?:CPEG?|CPS|CG?AX|DCAX|[AD]?C2D|COH2D|S|STRI|DS|M3D|SFM3D|R3D)(\d)\w*"), _SHEETS),
-    (re.compile(r"(?:T[23]D|R2D)(\d)[A-Z]*"), {2: raw.LINE, 3: raw.LINE}),
-)
-"""The element types, whose names hold their number of nodes, and the kind for each number."""
+from hhosolve.mesh.formats.abaqus.assembly import Assembly, Members, Part, Sets
+from hhosolve.mesh.formats.abaqus.elements import element_type
+from hhosolve.mesh.formats.abaqus.syntax import Keyword, read_keywords
+from hhosolve.mesh.raw import Block, Group, RawMesh, join
 
 _UNSUPPORTED = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY")
 """Keywords that make or move nodes and elements: to skip them would give a wrong mesh."""
@@ -45,56 +26,16 @@ def read_abaqus(path: Path) -> RawMesh:
     return reader.finish()
 
 
-@dataclass
-class _Part:
-    """One numbering of nodes and elements: that of an instance, or that of the file outside all instances."""
-
-    placement: Keyword | None = None
-    node_labels: list[Ints] = field(default_factory=list)
-    points: list[Floats] = field(default_factory=list)
-    elements: list[tuple[Keyword, Ints, Block]] = field(default_factory=list)
-    """With their labels. The blocks hold the labels of their nodes."""
-
-
-@dataclass(frozen=True)
-class _Members:
-    """Labels of nodes or elements in one part: those listed, or those of a range."""
-
-    part: str
-    labels: Ints | range
-
-    def among(self, labels: Ints) -> Mask:
-        if isinstance(span := self.labels, range):
-            return (labels >= span.start) & (labels < span.stop) & ((labels - span.start) % span.step == 0)
-        return np.isin(labels, self.labels)
-
-
-class _Sets:
-    """Named sets. As in Abaqus, letter case does not tell names apart; the first spelling is kept."""
-
-    def __init__(self) -> None:
-        self.members: dict[str, list[_Members]] = {}
-        self._spelling: dict[str, str] = {}
-
-    def extend(self, name: str, members: list[_Members]) -> None:
-        held = self.members.setdefault(self._spelling.setdefault(name.upper(), name), [])
-        known = set(map(id, held))
-        held += {id(member): member for member in members if id(member) not in known}.values()
-
-    def get(self, name: str) -> list[_Members] | None:
-        return self.members.get(self._spelling.get(name.upper(), name))
-
-
 class _Reader:
     """Takes the keywords in order. A part is kept as its keywords, which are read once for each instance."""
 
     def __init__(self) -> None:
-        self.parts = {"": _Part()}
+        self.parts = {"": Part()}
         """By instance name, in upper case."""
         self.instance = ""
         self.definitions: dict[str, list[Keyword]] = {}
         self.defining: list[Keyword] | None = None
-        self.node_sets, self.element_sets = _Sets(), _Sets()
+        self.node_sets, self.element_sets = Sets(), Sets()
         self.surfaces: list[tuple[Keyword, str]] = []
         """With the instance that holds them. They may name sets that come later."""
         self.types: set[str] = set()
@@ -132,7 +73,7 @@ class _Reader:
         if not any(part.elements for part in self.parts.values()):
             skipped = f", only {', '.join(sorted(self.skipped_types))}" if self.skipped_types else ""
             raise InputError(f"the file places no solid or plane elements{skipped}; export the meshed assembly")
-        assembly = _Assembly(self.parts)
+        assembly = Assembly(self.parts)
         mesh = assembly.mesh
         mesh.groups = [Group(name, assembly.elements(held)) for name, held in self.element_sets.members.items()]
         mesh.node_sets = {name: assembly.nodes(held) for name, held in self.node_sets.members.items()}
@@ -152,8 +93,8 @@ class _Reader:
         if name.upper() in self.parts:
             raise keyword.error(f"there are two instances named '{name}'")
         self.instance = name
-        self.parts[name.upper()] = _Part(keyword)
-        self.element_sets.extend(name, [_Members(name.upper(), range(2**62))])
+        self.parts[name.upper()] = Part(keyword)
+        self.element_sets.extend(name, [Members(name.upper(), range(2**62))])
         for definition in self.definitions[part.upper()]:
             self.read(definition)
 
@@ -165,12 +106,12 @@ class _Reader:
         part.node_labels.append(labels)
         part.points.append(table[:, 1:])
         if name := keyword.options.get("NSET"):
-            self.node_sets.extend(self._qualified(name), [_Members(self.instance.upper(), labels)])
+            self.node_sets.extend(self._qualified(name), [Members(self.instance.upper(), labels)])
 
     def _elements(self, keyword: Keyword) -> None:
         label = keyword.required("TYPE").upper()
         labels = np.empty(0, dtype=np.int64)
-        if known := _element_type(label):
+        if known := element_type(label):
             kind, count = known
             numbers = keyword.integers(" ".join(keyword.lines).replace(",", " ").split())
             if len(numbers) % (count + 1):
@@ -186,7 +127,7 @@ class _Reader:
         else:
             self.skipped_types.add(label)
         if name := keyword.options.get("ELSET"):
-            self.element_sets.extend(self._qualified(name), [_Members(self.instance.upper(), labels)])
+            self.element_sets.extend(self._qualified(name), [Members(self.instance.upper(), labels)])
 
     def _set(self, keyword: Keyword) -> None:
         name = self._qualified(keyword.required(keyword.name))
@@ -197,12 +138,12 @@ class _Reader:
         if keyword.name == "NSET" and "ELSET" in keyword.options:
             members = self._nodes_of(self._resolve(keyword, self.element_sets, [keyword.options["ELSET"]], instance))
         elif "GENERATE" in keyword.options:
-            members = [_Members(instance.upper(), _span(keyword, row)) for row in keyword.rows()]
+            members = [Members(instance.upper(), _span(keyword, row)) for row in keyword.rows()]
         else:
             members = self._resolve(keyword, sets, [word for row in keyword.rows() for word in row], instance)
         sets.extend(name, members)
 
-    def _surface(self, keyword: Keyword, assembly: _Assembly) -> None:
+    def _surface(self, keyword: Keyword, assembly: Assembly) -> None:
         name = self._qualified(keyword.required("NAME"))
         mesh, rows = assembly.mesh, keyword.rows()
         made_of = keyword.options.get("TYPE", "ELEMENT").upper()
@@ -224,7 +165,7 @@ class _Reader:
     def _qualified(self, name: str) -> str:
         return f"{self.instance}.{name}" if self.instance else name
 
-    def _resolve(self, keyword: Keyword, sets: _Sets, words: list[str], instance: str) -> list[_Members]:
+    def _resolve(self, keyword: Keyword, sets: Sets, words: list[str], instance: str) -> list[Members]:
         """Each word is a label or the name of a set, with or without an instance and a dot before it."""
         labels: dict[str, list[str]] = {}
         members = []
@@ -236,11 +177,11 @@ class _Reader:
                 members += found
             else:
                 raise keyword.error(f"'{word}' is neither a label nor a set; {suggest(word, sets.members)}")
-        return members + [_Members(part, keyword.integers(listed)) for part, listed in labels.items()]
+        return members + [Members(part, keyword.integers(listed)) for part, listed in labels.items()]
 
-    def _nodes_of(self, elements: list[_Members]) -> list[_Members]:
+    def _nodes_of(self, elements: list[Members]) -> list[Members]:
         return [
-            _Members(members.part, block.nodes[members.among(labels)].ravel())
+            Members(members.part, block.nodes[members.among(labels)].ravel())
             for members in elements
             for _, labels, block in self.parts[members.part].elements
         ]
@@ -252,86 +193,11 @@ class _Reader:
             yield f"A 2D mesh is solved in plane strain, although its elements are of type {', '.join(other)}."
 
 
-class _Assembly:
-    """All parts in place in one mesh, and the way from their labels to its numbers."""
-
-    def __init__(self, parts: dict[str, _Part]) -> None:
-        points = [_placed(part) for part in parts.values()]
-        self.mesh = RawMesh(np.concatenate(points))
-        self._nodes: dict[str, tuple[Ints, Ints]] = {}
-        self._elements: dict[str, tuple[Ints, Ints]] = {}
-        self._blocks: list[tuple[Ints, Block]] = []
-        for first, (name, part) in zip(np.cumsum([0, *map(len, points)]), parts.items(), strict=False):
-            # A node that is given twice is where it was given last.
-            backwards = join(part.node_labels)[::-1]
-            labels, place = np.unique(backwards, return_index=True)
-            numbers = first + len(backwards) - 1 - place
-            added = []
-            for keyword, _, block in part.elements:
-                if len(missing := np.setdiff1d(block.nodes, labels)):
-                    raise keyword.error(f"an element uses node {missing[0]}, which no *NODE defines")
-                added.append(self.mesh.add(Block(block.kind, numbers[np.searchsorted(labels, block.nodes)])))
-                self._blocks.append((added[-1], self.mesh.blocks[-1]))
-            self._nodes[name] = labels, numbers
-            self._elements[name] = join([labels for _, labels, _ in part.elements]), join(added)
-
-    def nodes(self, members: list[_Members]) -> Ints:
-        return self._numbers(self._nodes, members)
-
-    def elements(self, members: list[_Members]) -> Ints:
-        return self._numbers(self._elements, members)
-
-    def add_faces(self, keyword: Keyword, elements: Ints, side: str) -> Ints:
-        """Add a side of the elements to the mesh, and return its numbers. With no side, it is their free faces."""
-        if side in ("SPOS", "SNEG"):
-            return elements
-        if side and not re.fullmatch("[SE][1-6]", side):
-            raise keyword.error(f"'{side}' is not a face of an element; faces are S1 to S6")
-        faces = []
-        for numbers, block in self._blocks:
-            corners = block.corners[np.isin(numbers, elements)]
-            if not len(corners) or block.kind is raw.LINE:
-                continue
-            if side and int(side[1]) > len(block.kind.faces):
-                raise keyword.error(f"{block.kind.plural} have no face {side}")
-            for loop in [block.kind.faces[int(side[1]) - 1]] if side else block.kind.faces:
-                faces.append(self.mesh.add(Block(FACES[len(loop)], corners[:, loop], exposed_only=not side)))
-        return join(faces)
-
-    @staticmethod
-    def _numbers(numbering: dict[str, tuple[Ints, Ints]], members: list[_Members]) -> Ints:
-        return np.unique(join([numbering[held.part][1][held.among(numbering[held.part][0])] for held in members]))
-
-
-def _element_type(label: str) -> tuple[Kind, int] | None:
-    """The kind and the number of nodes."""
-    for pattern, kinds in _FAMILIES:
-        if (match := pattern.fullmatch(label)) and (count := int(match[1][:3])) in kinds:
-            return kinds[count], count
-    return None
-
-
 def _span(keyword: Keyword, row: list[str]) -> range:
     numbers = keyword.integers(row).tolist()
     if len(numbers) not in (2, 3) or not all(0 < number < 2**62 for number in numbers):
         raise keyword.error("GENERATE needs a first label, a last label and perhaps a step, all above zero")
     return range(numbers[0], numbers[1] + 1, *numbers[2:])
-
-
-def _placed(part: _Part) -> Floats:
-    """The points of an instance: moved by its first data line, then turned about the axis of its second."""
-    points = np.concatenate([np.empty((0, 3)), *part.points])
-    if part.placement is None:
-        return points
-    table = part.placement.table(7)
-    points = points + table[:1, :3].sum(axis=0)
-    if len(table) < 2 or not table[1, 6]:
-        return points
-    origin, axis, angle = table[1, :3], table[1, 3:6] - table[1, :3], np.radians(table[1, 6])
-    if not (length := np.linalg.norm(axis)):
-        raise part.placement.error("the two points of the axis of rotation are the same")
-    turn = np.cross(np.eye(3), axis / length)
-    return origin + (points - origin) @ (np.eye(3) + np.sin(angle) * turn + (1 - np.cos(angle)) * turn @ turn).T
 
 
 def _is_internal(name: str) -> bool:
