@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -76,7 +77,8 @@ def _groups(
 
 
 def _place(mesh: Mesh, point: Floats) -> str:
-    return format_point(np.where(np.abs(point) > 1e-9 * mesh.size, point, 0))
+    """To five digits of the model's size."""
+    return format_point(point.round(4 - math.floor(math.log10(mesh.size))))
 
 
 def _table(rows: Sequence[Sequence[str]]) -> str:

@@ -165,9 +165,9 @@ def test_a_written_mesh_reads_back_with_its_names(tmp_path, named, suffix):
 def test_a_written_msh_is_exact_and_its_cells_are_positive(tmp_path, named):
     write_mesh(named, tmp_path / "a.msh")
     assert read_mesh(tmp_path / "a.msh").digest == named.digest
-    write_mesh(named, tmp_path / "a.vtu")
-    other = meshio.read(tmp_path / "a.vtu")
-    corners = other.points[other.cells[0].data, : named.dim]
+    other = meshio.read(tmp_path / "a.msh", "gmsh")
+    corners = other.points[other.cells_dict["tetra" if named.dim == 3 else "triangle"], : named.dim]
+    assert len(corners) == len(named.cells)
     assert (np.linalg.det(corners[:, 1:] - corners[:, :1]) > 0).all()
 
 
@@ -175,3 +175,9 @@ def test_a_format_without_names_says_so(tmp_path, named):
     assert "is côté bas and 7" in write_mesh(named, tmp_path / "a.mesh")[0]
     assert "not written" in write_mesh(named, tmp_path / "a.avs")[0]
     assert read_mesh(tmp_path / "a.mesh").volumes.sum() == pytest.approx(1)
+
+
+def test_a_surface_format_refuses_a_solid(tmp_path):
+    with pytest.raises(InputError, match="cannot hold tetrahedra"):
+        write_mesh(built(shapes=[BOX], size=1), tmp_path / "a.stl")
+    assert not list(tmp_path.iterdir())

@@ -49,6 +49,7 @@ def mesh_geometry(path: Path, sizing: Sizing, scale: float = 1.0) -> Mesh:
     mesh = simplicial_mesh(raw, scale)
     notes = [f"Skipped in {path.name}: {', '.join(dict.fromkeys(inputs.skipped))}."] if inputs.skipped else []
     if path.suffix.lower() in CAD_SUFFIXES:
+        mesh = replace(mesh, boundary_numbers={}, region_numbers={})  # those of the labels are not the file's
         notes.append(
             f"{path.name} spans {format_point(mesh.points.min(axis=0))} to {format_point(mesh.points.max(axis=0))}. "
             "STEP and IGES lengths arrive in millimetres; geometry.scale multiplies them."
@@ -128,7 +129,7 @@ def _describe_faces(gmsh: Gmsh, dim: int, scale: float) -> tuple[CadFace, ...]:
     return tuple(
         CadFace(
             number=face[1],
-            kind=gmsh.model.getType(*face).lower(),
+            kind=gmsh.model.getType(*face).lower().replace("unknown", "curved"),
             area=occ.getMass(*face) * scale ** (dim - 1),
             centre=tuple(x * scale for x in occ.getCenterOfMass(*face)[:dim]),
         )

@@ -55,7 +55,7 @@ def write_med(mesh: Mesh, path: Path) -> None:
     with h5py.File(path, "a", locking=False) as file:
         folder = file.require_group(f"FAS/{min(file['ENS_MAA'])}/ELEME")
         for layer, layer_numbers in zip(parts, numbers, strict=True):
-            for number, (names, _) in zip(layer_numbers, layer.families, strict=True):
+            for number, (names, _) in zip(layer_numbers.tolist(), layer.families, strict=True):
                 _write_family(folder.create_group(f"FAM_{number}"), number, names)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import tempfile
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
@@ -16,12 +17,14 @@ from hhosolve.mesh.cad.model import extract
 from hhosolve.mesh.cad.session import explained, gmsh_session
 from hhosolve.mesh.formats.export import Layer, format_rows, layers
 from hhosolve.mesh.formats.text import decode, plain
-from hhosolve.mesh.raw import RawMesh
+from hhosolve.mesh.raw import RawMesh, join
 from hhosolve.mesh.record import Mesh
 
 _ELEMENT_TYPES = {1: 1, 2: 2, 3: 4}
 """gmsh's number for the simplex of each dimension."""
 _HEADER = "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Comments\n"
+_NO_REGION = "(no region)"
+"""The group of the cells that have no other. Without one gmsh would not save them again, and meshio would fail."""
 _NAMES = re.compile(rb"\$PhysicalNames.*?\$EndPhysicalNames", re.DOTALL)
 
 
@@ -48,9 +51,10 @@ def read_msh(data: bytes, file_name: str) -> RawMesh:
         try:
             with explained("the mesh cannot be read", "export it again as version 4.1 or 2.2"):
                 gmsh.merge(str(copy))
-                return extract(gmsh, gmsh.model.getEntities())
+                mesh = extract(gmsh, gmsh.model.getEntities())
         except InputError as error:
             raise InputError(str(error).replace(str(copy), file_name)) from error
+    return replace(mesh, groups=[group for group in mesh.groups if group.name != _NO_REGION])
 
 
 def read_comment(path: Path) -> str:
@@ -70,7 +74,8 @@ def write_msh(mesh: Mesh, path: Path, comment: str) -> None:
 
 
 def _lines(mesh: Mesh, comment: str) -> Iterator[str]:
-    cells, faces = layers(mesh)
+    rest = np.setdiff1d(np.arange(len(mesh.cells)), join(list(mesh.regions.values())))
+    cells, faces = layers(replace(mesh, regions={**mesh.regions, _NO_REGION: rest}) if len(rest) else mesh)
     points = np.pad(mesh.points, ((0, 0), (0, 3 - mesh.dim)))
     yield f"{_HEADER}{comment}\n$EndComments"
 

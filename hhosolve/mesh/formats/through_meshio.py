@@ -43,6 +43,7 @@ _MEMBERSHIP = "group:"
 
 _WITH_ARRAYS = (".vtu", ".vtk", ".xdmf", ".xmf")
 _WITH_NUMBERS = (".mesh", ".meshb")
+_SURFACES_ONLY = (".stl", ".obj", ".off", ".ply", ".svg", ".wkt")
 _TEXT = (".mesh", ".vtk", ".vtu", ".xml", ".bdf", ".nas", ".fem", ".su2", ".vol", ".mdpa", ".avs", ".off", ".obj")
 """Formats of one file that is, or may be, text."""
 
@@ -67,6 +68,8 @@ def write_through_meshio(mesh: Mesh, path: Path) -> list[str]:
     """Write a mesh, and return notes on what the format cannot hold."""
     _check_suffix(path, "meshes are written to")
     suffix = path.suffix.lower()
+    if mesh.dim == 3 and suffix in _SURFACES_ONLY:
+        raise InputError(f"a {suffix} file cannot hold tetrahedra; choose another format, such as .msh or .vtu")
     parts = [layer for layer in layers(mesh) if len(layer.elements)]
     names = list(dict.fromkeys(name for layer in parts for name in layer.groups))
     data: dict[str, list[Ints]] = {}

@@ -1,0 +1,28 @@
+"""Dividing a mesh between processes."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from hhosolve.arrays import Ints
+from hhosolve.errors import InputError
+from hhosolve.mesh.record import Mesh
+
+
+def partition(mesh: Mesh, parts: int) -> Ints:
+    """(cells,): the part of each cell. METIS makes the parts equal, with few faces between them."""
+    cells = len(mesh.cells)
+    if parts == 1:
+        return np.zeros(cells, dtype=np.int64)
+    import pymetis
+
+    first, second = mesh.face_cells[mesh.face_cells[:, 1] >= 0].T
+    graph = sparse.csr_array((np.ones(len(first)), (first, second)), shape=(cells, cells))
+    graph = graph + graph.T
+    part = np.zeros(cells, dtype=np.int64)
+    if cells >= parts:
+        part[:] = pymetis.part_graph(parts, pymetis.CSRAdjacency(graph.indptr, graph.indices)).vertex_part
+    if len(np.unique(part)) < parts:
+        raise InputError(f"{cells} cells are too few for {parts} ranks; use fewer ranks")
+    return part
