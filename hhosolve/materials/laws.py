@@ -1,0 +1,122 @@
+"""The built-in laws. docs/materials.md prints their energies."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from hhosolve.materials.jet import Jet, log
+from hhosolve.materials.law import Law
+from hhosolve.materials.strain import Strain
+
+
+@dataclass(frozen=True)
+class _Lame(Law):
+    """A law with Lame's constants, in which U = lambda/2 theta^2."""
+
+    mu: float
+    lam: float
+
+    def volumetric(self, theta: Jet) -> Jet:
+        return self.lam / 2 * theta**2
+
+    @property
+    def shear_modulus(self) -> float:
+        return self.mu
+
+
+@dataclass(frozen=True)
+class NeoHookean(_Lame):
+    theta: Callable[[Jet], Jet] = log
+
+    def energy(self, strain: Strain) -> Jet:
+        return self.mu / 2 * (strain.I1 - 3) - self.mu * log(strain.J)
+
+    def dilatation(self, strain: Strain) -> Jet:
+        return self.theta(strain.J)
+
+
+@dataclass(frozen=True)
+class Cavitation(_Lame):
+    stress_free: bool = False
+
+    def energy(self, strain: Strain) -> Jet:
+        if self.stress_free:
+            return 2 * self.mu * ((strain.I1 / 3) ** 0.75 - 1) - self.mu * log(strain.J)
+        return 2 * self.mu / 3**1.25 * strain.I1**0.75 - self.mu * log(strain.J)
+
+    def dilatation(self, strain: Strain) -> Jet:
+        return log(strain.J)
+
+
+@dataclass(frozen=True)
+class SaintVenantKirchhoff(_Lame):
+    def energy(self, strain: Strain) -> Jet:
+        """mu E:E"""
+        return self.mu / 4 * (strain.I1**2 - 2 * strain.I2 - 2 * strain.I1 + 3)
+
+    def dilatation(self, strain: Strain) -> Jet:
+        """tr E"""
+        return (strain.I1 - 3) / 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Rubber(Law):
+    """An isochoric energy, with U = bulk/2 (J - 1)^2."""
+
+    bulk: float
+
+    def volumetric(self, theta: Jet) -> Jet:
+        return self.bulk / 2 * (theta - 1) ** 2
+
+
+@dataclass(frozen=True)
+class MooneyRivlin(_Rubber):
+    C10: float
+    C01: float
+
+    def energy(self, strain: Strain) -> Jet:
+        return self.C10 * (strain.I1bar - 3) + self.C01 * (strain.I2bar - 3)
+
+
+@dataclass(frozen=True)
+class Yeoh(_Rubber):
+    C10: float
+    C20: float
+    C30: float
+
+    def energy(self, strain: Strain) -> Jet:
+        x = strain.I1bar - 3
+        return self.C10 * x + self.C20 * x**2 + self.C30 * x**3
+
+
+@dataclass(frozen=True)
+class Ogden(_Rubber):
+    mu: Sequence[float]
+    alpha: Sequence[float]
+
+    def energy(self, strain: Strain) -> Jet:
+        terms = zip(self.mu, self.alpha, strict=True)
+        return sum((2 * mu / a**2 * (strain.J ** (-a / 3) * strain.stretch_sum(a) - 3) for mu, a in terms), Jet(0.0))
+
+
+@dataclass(frozen=True)
+class ArrudaBoyce(_Rubber):
+    mu: float
+    lambda_m: float
+
+    def energy(self, strain: Strain) -> Jet:
+        series = enumerate((1 / 2, 1 / 20, 11 / 1050, 19 / 7000, 519 / 673750), start=1)
+        return self.mu * sum((c * self.lambda_m ** (2 - 2 * n) * (strain.I1bar**n - 3**n) for n, c in series), Jet(0.0))
+
+    def volumetric(self, theta: Jet) -> Jet:
+        return self.bulk / 2 * ((theta**2 - 1) / 2 - log(theta))
+
+
+@dataclass(frozen=True)
+class Gent(_Rubber):
+    mu: float
+    Jm: float
+
+    def energy(self, strain: Strain) -> Jet:
+        return -self.mu * self.Jm / 2 * log(1 - (strain.I1bar - 3) / self.Jm)

@@ -1,0 +1,155 @@
+"""The invariants of a deformation gradient, and the chain rule from them back to F.
+
+Arrays hold the points on their last axis: F is (3, 3, points). Second derivatives are taken within the first `dim`
+directions only, which is all that plane strain needs.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hhosolve.arrays import Floats
+from hhosolve.materials.jet import Jet, Values
+
+
+@dataclass(frozen=True, eq=False)
+class _Invariant:
+    """A scalar g(F) that serves as a variable of the jets."""
+
+    slope: Floats
+    """(3, 3, points): dg/dF"""
+    add_curvature: Callable[[Floats, Values], None]
+    """Given A and w, adds w d2g/dF2 to A."""
+
+
+class Strain:
+    """The invariants of F as jets. A law combines them; `first` and `second` differentiate the result by F."""
+
+    def __init__(self, F: Floats) -> None:
+        """F is (dim, dim, points). In two dimensions F33 = 1."""
+        self.dim = len(F)
+        self.F = F
+        if self.dim == 2:
+            self.F = np.zeros((3, 3, F.shape[2]))
+            self.F[:2, :2], self.F[2, 2] = F, 1
+
+    def first(self, g: Jet) -> Floats:
+        """(3, 3, points): dg/dF_ij"""
+        return sum((slope * a.slope for a, slope in g.first.items()), np.zeros_like(self.F))
+
+    def second(self, g: Jet) -> Floats:
+        """(dim, dim, dim, dim, points): d2g/dF_ij dF_kl"""
+        d = self.dim
+        A = np.zeros((d, d, d, d, self.F.shape[2]))
+        for a, slope in g.first.items():
+            a.add_curvature(A, slope)
+            if row := [curvature * b.slope for (left, b), curvature in g.second.items() if left is a]:
+                _add_outer(A, a.slope, sum(row[1:], row[0]))
+        return A
+
+    @cached_property
+    def I1(self) -> Jet:
+        """tr C"""
+        return _variable(np.einsum("ijp,ijp->p", self.F, self.F), 2 * self.F, lambda A, w: _add_identity(A, 2 * w))
+
+    @cached_property
+    def I2(self) -> Jet:
+        """((tr C)^2 - tr C^2) / 2"""
+        F, C, I1 = self.F, self._C, self.I1.value
+
+        def add_curvature(A: Floats, w: Values) -> None:
+            _add_outer(A, 4 * w * F, F)
+            _add_outer(A.swapaxes(1, 3), -2 * w * F, F)
+            _add_identity(A, 2 * w * I1)
+            _add_geometric(A, -2 * w * C)
+            _add_geometric(A.transpose(1, 0, 3, 2, 4), -2 * w * np.einsum("ikp,jkp->ijp", F, F))
+
+        value = (I1**2 - np.einsum("ijp,ijp->p", C, C)) / 2
+        return _variable(value, 2 * (I1 * F - np.einsum("ikp,kjp->ijp", F, C)), add_curvature)
+
+    @cached_property
+    def J(self) -> Jet:
+        """det F"""
+        F, cofactor = self.F, np.empty_like(self.F)
+        for i, j in np.ndindex(3, 3):
+            cofactor[i, j] = F[i - 2, j - 2] * F[i - 1, j - 1] - F[i - 2, j - 1] * F[i - 1, j - 2]
+
+        def add_curvature(A: Floats, w: Values) -> None:
+            wF = w * F
+            for i, j in np.ndindex(3, 3):  # the derivative of each cofactor above
+                for di, dj, sign in ((1, 1, 1), (2, 2, 1), (1, 2, -1), (2, 1, -1)):
+                    k, m = (i + di) % 3, (j + dj) % 3
+                    if max(i, j, k, m) < len(A):
+                        A[i, j, k, m] += sign * wF[3 - i - k, 3 - j - m]
+
+        return _variable(np.einsum("jp,jp->p", F[0], cofactor[0]), cofactor, add_curvature)
+
+    @cached_property
+    def I1bar(self) -> Jet:
+        return self.I1 * self.J ** (-2 / 3)
+
+    @cached_property
+    def I2bar(self) -> Jet:
+        return self.I2 * self.J ** (-4 / 3)
+
+    def C(self, m: int, n: int) -> Jet:
+        """One component of F^T F, counted from 0."""
+        pick = np.zeros((3, 3, 1))
+        pick[m, n] += 1
+        pick[n, m] += 1
+        slope = np.einsum("ikp,kj->ijp", self.F, pick[..., 0])
+        return _variable(self._C[m, n], slope, lambda A, w: _add_geometric(A, w * pick))
+
+    def stretch_sum(self, alpha: float) -> Jet:
+        """The sum of the principal stretches to the power alpha, tr C^(alpha/2). It is smooth where they coincide."""
+        c, N = self._principal
+        m, d = alpha / 2, self.dim
+        S = 2 * np.einsum("ap,iap,jap->ijp", m * c ** (m - 1), N, N)
+
+        def add_curvature(A: Floats, w: Values) -> None:
+            _add_geometric(A, w * S)
+            FN = np.einsum("ikp,kap->iap", self.F, N)
+            for a, b in zip(*np.triu_indices(3), strict=True):
+                x = np.log(c[a] / c[b])  # the divided difference of m c^(m-1), without cancellation
+                ratio = np.divide(np.expm1((m - 1) * x), np.expm1(x), out=np.full_like(x, m - 1), where=x != 0)
+                dC = FN[:d, None, a] * N[None, :d, b] + FN[:d, None, b] * N[None, :d, a]
+                _add_outer(A, (1 if a == b else 2) * w * m * c[b] ** (m - 2) * ratio * dC, dC)
+
+        return _variable((c**m).sum(axis=0), np.einsum("ikp,kjp->ijp", self.F, S), add_curvature)
+
+    @cached_property
+    def _C(self) -> Floats:
+        return np.einsum("kip,kjp->ijp", self.F, self.F)
+
+    @cached_property
+    def _principal(self) -> tuple[Floats, Floats]:
+        """The eigenvalues (3, points) of C and its eigenvectors, as columns (3, 3, points)."""
+        values, vectors = np.linalg.eigh(np.nan_to_num(self._C.transpose(2, 0, 1), posinf=0, neginf=0))
+        return values.T, vectors.transpose(1, 2, 0)
+
+
+def _variable(value: Floats, slope: Floats, add_curvature: Callable[[Floats, Values], None]) -> Jet:
+    return Jet.variable(_Invariant(slope, add_curvature), value)
+
+
+def _add_outer(A: Floats, a: Floats, b: Floats) -> None:
+    """A_ijkl += a_ij b_kl"""
+    d = len(A)
+    for i, j in np.ndindex(d, d):
+        A[i, j] += a[i, j] * b[:d, :d]
+
+
+def _add_geometric(A: Floats, S: Floats) -> None:
+    """A_ijkl += delta_ik S_jl"""
+    d = len(A)
+    for i in range(d):
+        A[i, :, i] += S[:d, :d]
+
+
+def _add_identity(A: Floats, w: Values) -> None:
+    """A_ijkl += w delta_ik delta_jl"""
+    np.einsum("ijijp->ijp", A)[...] += w

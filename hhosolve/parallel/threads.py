@@ -1,0 +1,57 @@
+"""One pool of threads for the work on batches of cells.
+
+Only one kind of thread runs at a time: ours during assembly, the sparse solver's during a factorisation. NumPy's BLAS
+is held to one thread, since its matrices are small and its idle threads spin.
+"""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
+from typing import TypeVar
+
+from threadpoolctl import threadpool_limits
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+_pool: ContextVar[tuple[ThreadPoolExecutor, int] | None] = ContextVar("pool", default=None)
+
+
+def available() -> int:
+    """The threads to use when none are asked for: OMP_NUM_THREADS if it is set, else one for each core we may use."""
+    wish = os.environ.get("OMP_NUM_THREADS", "")
+    if wish.isdecimal() and int(wish) > 0:
+        return int(wish)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def using(count: int) -> Iterator[None]:
+    """Let `each` use `count` threads inside the block."""
+    with ThreadPoolExecutor(count) as executor, threadpool_limits({"libscipy_openblas": 1, "libopenblas": 1}):
+        token = _pool.set((executor, count) if count > 1 else None)
+        try:
+            yield
+        finally:
+            _pool.reset(token)
+
+
+def each(function: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
+    """Like `map`, in threads. Outcomes come in order, so sums do not depend on the number of threads."""
+    pool = _pool.get()
+    if pool is None:
+        yield from map(function, items)
+        return
+    executor, count = pool
+    ahead: deque[Future[Outcome]] = deque()
+    for item in items:
+        ahead.append(executor.submit(copy_context().run, function, item))  # the context carries np.errstate
+        if len(ahead) > count:
+            yield ahead.popleft().result()
+    while ahead:
+        yield ahead.popleft().result()

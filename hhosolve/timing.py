@@ -1,0 +1,28 @@
+"""Wall-clock time by phase."""
+
+from __future__ import annotations
+
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class Stopwatch:
+    """Adds up the time inside `with stopwatch("phase"):` blocks. Phases do not nest."""
+
+    def __init__(self) -> None:
+        self._start = time.perf_counter()
+        self._phases: defaultdict[str, float] = defaultdict(float)
+
+    @contextmanager
+    def __call__(self, phase: str) -> Iterator[None]:
+        start = time.perf_counter()
+        try:
+            yield
+        finally:
+            self._phases[phase] += time.perf_counter() - start
+
+    @property
+    def seconds(self) -> dict[str, float]:
+        return {**self._phases, "total": time.perf_counter() - self._start}
