@@ -1,0 +1,31 @@
+"""The directions in which faces are held."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hhosolve.arrays import Floats, Ints
+from hhosolve.hho.numbering import Numbering
+
+
+class Constraints:
+    """A face held in all directions leaves the linear system. One held in some keeps whole blocks of `dim` rows."""
+
+    def __init__(self, numbering: Numbering, faces: Ints, free: Floats) -> None:
+        """`free` is (faces, dim, dim): the orthogonal projector on the directions in which each face may move."""
+        dim = free.shape[1]
+        self.free = np.ascontiguousarray(free)
+        self.dofs = numbering.face_dofs(faces)
+        self.freedom: Ints = np.full(len(numbering.node_sizes), dim)
+        """(nodes,): the number of free directions"""
+        self.freedom[faces] = np.rint(np.einsum("fii->f", free))
+        self.projector_of: Ints = np.full(numbering.size, -1)
+        """(dofs,): the index into `free` for a dof that is held in some directions only, else -1"""
+        partly = np.flatnonzero(self.freedom[faces] > 0)
+        self.projector_of[self.dofs[partly]] = partly[:, None]
+
+    def release(self, field: Floats) -> Floats:
+        """A copy of the field without its held part."""
+        field = field.copy()
+        field[self.dofs] = field[self.dofs] @ self.free
+        return field

@@ -1,0 +1,73 @@
+"""The gradient reconstruction G_T: for all tau in its space, (G_T, tau) = (grad v_T, tau) + (v_F - v_T, tau n)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from hhosolve.arrays import Floats, Ints
+from hhosolve.hho import reference
+
+
+@dataclass(frozen=True, eq=False)
+class GradientOperator:
+    """G_T at some points of a batch of cells: G_ij = v_ai B_qma (J^-1)_mj. Ties take no part in it."""
+
+    B: Floats
+    """(1 or cells, points, dim, dofs): a single matrix where it serves all cells"""
+    inverse_jacobians: Floats
+    """(cells, dim, dim)"""
+
+    def __call__(self, v: Floats) -> Floats:
+        """From the cells' dofs, (cells, dofs, dim), to G, (dim, dim, cells * points)."""
+        _, points, dim, dofs = self.B.shape
+        pulled = v[:, :dofs].swapaxes(1, 2) @ self.B.reshape(-1, points * dim, dofs).swapaxes(1, 2)
+        G = pulled.reshape(-1, dim * points, dim) @ self.inverse_jacobians
+        return G.reshape(-1, dim, points, dim).transpose(1, 3, 0, 2).reshape(dim, dim, -1)
+
+    def transposed(self, P: Floats) -> Floats:
+        """From P, (dim, dim, cells * points), to the sum over the points of P : dG/dv, (cells, dofs, dim)."""
+        _, points, dim, dofs = self.B.shape
+        by_cell = P.reshape(dim, dim, -1, points).transpose(2, 0, 3, 1).reshape(-1, dim * points, dim)
+        pulled = (by_cell @ self.inverse_jacobians.swapaxes(1, 2)).reshape(-1, dim, points * dim)
+        return (pulled @ self.B.reshape(-1, points * dim, dofs)).swapaxes(1, 2)
+
+    def matrices(self) -> Floats:
+        """(cells, points, dim, dofs): dG_ij / dv_ai"""
+        return self.inverse_jacobians.swapaxes(1, 2)[:, None] @ self.B
+
+
+class PolynomialGradient:
+    """In P^degree. The space is invariant under affine maps, so one reference matrix serves every cell."""
+
+    def __init__(self, dim: int, k: int, degree: int) -> None:
+        def tests(points: Floats) -> Floats:
+            return np.kron(reference.basis(degree, points)[:, None, :], np.eye(dim))
+
+        self._degree = degree
+        self._coefficients = reference.weak_gradient(dim, k, degree, tests)
+
+    def at(self, points: Floats, cells: Ints) -> Floats:
+        """B of a `GradientOperator`."""
+        values = reference.basis(self._degree, points)
+        return (values @ self._coefficients.reshape(values.shape[1], -1)).reshape(1, *points.shape, -1)
+
+
+class RaviartThomasGradient:
+    """Row by row in an RTN space. Its functions map as tau = J tau_ref, so the mass matrix depends on the cell."""
+
+    def __init__(self, dim: int, k: int, degree: int, jacobians: Floats) -> None:
+        self._tests = partial(reference.raviart_thomas, degree)
+        self._metrics = jacobians.swapaxes(1, 2) @ jacobians
+        rule = reference.quadrature(dim, 2 * degree)
+        tau = self._tests(rule.points)
+        self._mass = np.einsum("q,qms,qnt->mnst", rule.weights, tau, tau, optimize=True)
+        self._weak = reference.weak_gradient(dim, k, degree, self._tests)
+
+    def at(self, points: Floats, cells: Ints) -> Floats:
+        """B of a `GradientOperator`."""
+        metrics = self._metrics[cells]
+        coefficients = np.linalg.solve(np.tensordot(metrics, self._mass), self._weak)
+        return metrics[:, None] @ (self._tests(points) @ coefficients[:, None])

@@ -1,0 +1,53 @@
+"""Where each unknown stands in a discrete field."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from hhosolve.arrays import Ints
+from hhosolve.hho.method import Method
+from hhosolve.hho.reference import dimension
+from hhosolve.mesh import Mesh
+
+
+class Numbering:
+    """The dofs of all cells come first, then those of the skeleton's nodes: faces, vertex ties, edge ties.
+
+    A cell's own dofs are in the same order. A dof has one value for each component.
+    """
+
+    def __init__(self, mesh: Mesh, method: Method) -> None:
+        self.per_cell = dimension(mesh.dim, method.k)
+        self.per_face = dimension(mesh.dim - 1, method.k)
+        self.edge_ties = method.tied and mesh.dim == 3 and method.k >= 2
+
+        nodes, count = [mesh.cell_faces], len(mesh.faces)
+        if method.tied:
+            nodes.append(count + mesh.cells)
+            count += len(mesh.points)
+        if self.edge_ties:
+            nodes.append(count + mesh.cell_edges)
+            count += len(mesh.edges)
+        self.cell_nodes: Ints = np.hstack(nodes)
+        """(cells, nodes of a cell)"""
+        self.node_sizes: Ints = np.where(np.arange(count) < len(mesh.faces), self.per_face, 1)
+        """(nodes,): the dofs of each"""
+        self.skeleton_start = len(mesh.cells) * self.per_cell
+        self.node_starts: Ints = self.skeleton_start + np.cumsum(self.node_sizes) - self.node_sizes
+        self.size = self.skeleton_start + int(self.node_sizes.sum())
+        self.untied = self.per_cell + (mesh.dim + 1) * self.per_face
+        """How many of a cell's dofs are not ties."""
+        self._faces_per_cell = mesh.dim + 1
+
+    @cached_property
+    def dofs(self) -> Ints:
+        """(cells, dofs of a cell)"""
+        faces, ties = np.hsplit(self.cell_nodes, [self._faces_per_cell])
+        own = np.arange(self.skeleton_start).reshape(-1, self.per_cell)
+        return np.hstack([own, self.face_dofs(faces).reshape(len(own), -1), self.node_starts[ties]])
+
+    def face_dofs(self, faces: Ints) -> Ints:
+        """(..., per_face)"""
+        return self.node_starts[faces][..., None] + np.arange(self.per_face)

@@ -1,0 +1,120 @@
+"""The discrete space of a method on a mesh, with its operators by batch of cells."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hhosolve.arrays import Floats, Ints
+from hhosolve.hho import reference, stabilisation
+from hhosolve.hho.gradient import GradientOperator, PolynomialGradient, RaviartThomasGradient
+from hhosolve.hho.method import Method
+from hhosolve.hho.numbering import Numbering
+from hhosolve.mesh import Mesh
+
+Function = Callable[[Floats], Floats]
+"""From points (..., dim) to values (..., components)."""
+
+_BATCH_BYTES = 30_000_000
+"""Bounds the local matrices of a batch, and with them every temporary array."""
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """The operators of some cells."""
+
+    cells: Ints
+    dofs: Ints
+    """(cells, dofs)"""
+    weights: Floats
+    """(cells, points) of the law's rule, with sum |T|"""
+    gradient: GradientOperator
+    """At the points of the law's rule."""
+    reconstruction: Floats
+    """(cells, functions of P^(k+1), dofs that are not ties): D_T"""
+    jumps: Floats
+    """(cells, jumps, dofs): see `stabilisation.jumps`. uHHO has no rows."""
+
+    def reconstruct(self, u: Floats) -> Floats:
+        """(cells, functions of P^(k+1), dim): the coefficients of D_T(u)."""
+        return self.reconstruction @ u[self.dofs[:, : self.reconstruction.shape[2]]]
+
+
+class Space:
+    def __init__(self, mesh: Mesh, method: Method) -> None:
+        self.mesh, self.method, self.dim = mesh, method, mesh.dim
+        self.numbering = Numbering(mesh, method)
+        self.rule = reference.quadrature(self.dim, method.law_order)
+        self.inverse_jacobians = np.linalg.inv(mesh.jacobians)
+        self.area_vectors = mesh.volumes[:, None, None] * (reference.face_normals(self.dim) @ self.inverse_jacobians)
+        """(cells, dim + 1, dim): the outward normal of each face of each cell, times its area"""
+        self.areas = np.empty(len(mesh.faces))
+        self.areas[mesh.cell_faces] = np.linalg.norm(self.area_vectors, axis=2)
+
+        k, degree = method.k, method.gradient_degree
+        self._gradient: PolynomialGradient | RaviartThomasGradient
+        if method.gradient == "P":
+            self._gradient = PolynomialGradient(self.dim, k, degree)
+        else:
+            self._gradient = RaviartThomasGradient(self.dim, k, degree, mesh.jacobians)
+        self._tie_points, weights = stabilisation.tie_functionals(self.dim, k, self.numbering.edge_ties)
+        self._tie_weights = weights if method.tied else weights[:0]
+
+        self.projection: Floats = np.eye(len(self.rule.weights))
+        """(points, points): what the stiff part of a law sees of the dilatation. For tHHO it is Pi_T^k."""
+        if method.tied:
+            self.projection = reference.basis(k, self.rule.points) @ reference.projector(k, self.rule)
+
+    def zeros(self) -> Floats:
+        return np.zeros((self.numbering.size, self.dim))
+
+    def split(self, cells: Ints) -> list[Ints]:
+        """Cells in batches of bounded size. Their number is even, which shares well between threads."""
+        size = 8 * (self.numbering.dofs.shape[1] * self.dim) ** 2 * len(cells)
+        count = 1 if size < _BATCH_BYTES / 8 else 2 * -(-size // (2 * _BATCH_BYTES))
+        return [batch for batch in np.array_split(cells, count) if len(batch)]
+
+    def batch(self, cells: Ints) -> Batch:
+        mesh, k, dofs = self.mesh, self.method.k, self.numbering.dofs[cells]
+        D = stabilisation.reconstruction(k, self.inverse_jacobians[cells])
+        jumps = np.zeros((len(cells), 0, dofs.shape[1]))
+        if self.method.stabilised:
+            ties = self._tie_weights @ reference.basis(k + 1, self._tie_points)
+            corners, areas = mesh.points[mesh.cells[cells]], self.areas[mesh.cell_faces[cells]]
+            jumps = stabilisation.jumps(k, D, corners, areas, mesh.volumes[cells], ties)
+        weights = mesh.volumes[cells, None] * self.rule.weights
+        return Batch(cells, dofs, weights, self.gradient(self.rule.points, cells), D, jumps)
+
+    def gradient(self, points: Floats, cells: Ints) -> GradientOperator:
+        """G_T at reference points."""
+        return GradientOperator(np.ascontiguousarray(self._gradient.at(points, cells)), self.inverse_jacobians[cells])
+
+    def positions(self, points: Floats, simplices: Ints) -> Floats:
+        """(simplices, points, dim): reference points placed in cells or faces, which are given by their vertices."""
+        return reference.barycentric(points) @ self.mesh.points[simplices]
+
+    def project(self, function: Function, simplices: Ints) -> Floats:
+        """(simplices, functions, components): the projection on P^k in cells or faces, given by their vertices."""
+        rule = reference.quadrature(simplices.shape[1] - 1, self.method.data_order)
+        return reference.projector(self.method.k, rule) @ function(self.positions(rule.points, simplices))
+
+    def interpolate(self, function: Function, components: int | None = None) -> Floats:
+        """The discrete field of a displacement: its projections on cells and faces, and its own value at each tie."""
+        mesh, numbering = self.mesh, self.numbering
+        u = np.zeros((numbering.size, components or self.dim))
+        for cells in self.split(np.arange(len(mesh.cells))):
+            dofs, faces = numbering.dofs[cells], np.unique(mesh.cell_faces[cells])
+            u[dofs[:, : numbering.per_cell]] = self.project(function, mesh.cells[cells])
+            u[numbering.face_dofs(faces)] = self.project(function, mesh.faces[faces])
+            if self.method.tied:
+                values = function(self.positions(self._tie_points, mesh.cells[cells]))
+                u[dofs[:, numbering.untied :]] = self._tie_weights @ values
+        return u
+
+
+def add_at(field: Floats, dofs: Ints, values: Floats) -> None:
+    """field[dofs] += values, where dofs may repeat."""
+    dim = field.shape[1]
+    np.add.at(field.reshape(-1), (dofs[..., None] * dim + np.arange(dim)).ravel(), values.ravel())

@@ -1,0 +1,78 @@
+"""The displacement reconstruction D_T, and the jumps that the stabilisation and the ties penalise."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from hhosolve.arrays import Floats
+from hhosolve.hho import reference
+from hhosolve.mesh.record import local_edges, local_faces
+
+
+def reconstruction(k: int, inverse_jacobians: Floats) -> Floats:
+    """(cells, functions of P^(k+1), dofs): D_T, which has the mean of v_T and, for all w in P^(k+1),
+
+    (grad D_T, grad w) = (grad v_T, grad w) + (v_F - v_T, grad w . n).
+    """
+    cells, dim, _ = inverse_jacobians.shape
+    rule = reference.quadrature(dim, 2 * k)
+    slopes = reference.basis_gradients(k + 1, rule.points)[..., 1:]
+    stiffness = np.einsum("q,qms,qnt->mnst", rule.weights, slopes, slopes)
+
+    def tests(m: int, n: int, points: Floats) -> Floats:
+        return np.eye(dim)[n, :, None] * reference.basis_gradients(k + 1, points)[:, None, m, 1:]
+
+    weak = [[reference.weak_gradient(dim, k, k, partial(tests, m, n)) for n in range(dim)] for m in range(dim)]
+    metrics = inverse_jacobians @ inverse_jacobians.swapaxes(1, 2)
+    varying = np.linalg.inv(np.tensordot(metrics, stiffness)) @ np.tensordot(metrics, np.array(weak))
+    mean = np.zeros((cells, 1, varying.shape[2]))
+    mean[..., 0] = 1
+    return np.concatenate([mean, varying], axis=1)
+
+
+def tie_functionals(dim: int, k: int, edges: bool) -> tuple[Floats, Floats]:
+    """Points (points, dim) and weights (ties, points) that give each tie's l(r) from the values of r.
+
+    At a vertex l(r) = r(V). On an edge it is the mean of r times the Legendre polynomial of degree k + 1.
+    """
+    vertices = reference.corners(dim)
+    if not edges:
+        return vertices, np.eye(dim + 1)
+    rule, ends = reference.quadrature(1, 2 * k + 2), local_edges(dim)
+    along = (reference.barycentric(rule.points) @ vertices[ends]).reshape(-1, dim)
+    moments = np.kron(np.eye(len(ends)), reference.projector(k + 1, rule)[-1])
+    weights = np.zeros((dim + 1 + len(ends), dim + 1 + len(along)))
+    weights[: dim + 1, : dim + 1], weights[dim + 1 :, dim + 1 :] = np.eye(dim + 1), moments
+    return np.vstack([vertices, along]), weights
+
+
+def jumps(k: int, D: Floats, corners: Floats, areas: Floats, volumes: Floats, ties: Floats) -> Floats:
+    """(cells, jumps, dofs): the matrix Z for which a cell's stabilising energy is beta/2 |Z v|^2.
+
+    With r_T = v_T + (I - Pi_T^k) D_T, its rows are sqrt(|F| / h_F) (v_F - Pi_F^k r_T) on each face, which is the
+    paper's S, and sqrt(|T|) / h_T (w - l(r_T)) at each tie. `ties` is (ties, functions of P^(k+1)): l of each.
+    """
+    cells, _, dim = corners.shape
+    own, rule = reference.dimension(dim, k), reference.quadrature(dim - 1, 2 * k + 1)
+    traces = [reference.projector(k, rule) @ reference.basis(k + 1, on) for on in reference.face_points(rule.points)]
+    seen = np.vstack([*traces, ties])
+
+    Z = np.zeros((cells, len(seen), own + len(seen)))
+    Z[..., : D.shape[2]] = -seen[:, own:] @ D[:, own:]
+    Z[..., :own] -= seen[:, :own]
+    Z[..., own:] += np.eye(len(seen))
+
+    face_weights = np.sqrt(areas / _diameters(corners[:, local_faces(dim)]))
+    tie_weights = np.sqrt(volumes) / _diameters(corners)
+    Z *= np.hstack([face_weights.repeat(len(traces[0]), axis=1), tie_weights[:, None].repeat(len(ties), axis=1)])[
+        ..., None
+    ]
+    return Z
+
+
+def _diameters(corners: Floats) -> Floats:
+    """The longest edge of simplices (..., corners, dim)."""
+    first, second = local_edges(corners.shape[-2] - 1).T
+    return np.linalg.norm(corners[..., first, :] - corners[..., second, :], axis=-1).max(axis=-1)

@@ -1,0 +1,132 @@
+"""The serial solver. It spends as little on factorisations as it can, without changing the answer.
+
+It tries the old factor, then Cholesky's in single precision, then LDL^T in double. Whichever it holds only
+preconditions a Krylov method in double precision, so the residual of every solve is checked.
+"""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+import numpy as np
+
+from hhosolve.arrays import Floats
+from hhosolve.linalg import krylov
+from hhosolve.linalg.matrix import Matrix
+from hhosolve.linalg.solver import NotPositive, Unsolvable
+from hhosolve.timing import Stopwatch
+
+_FRESH_LIMIT = 12
+"""Krylov iterations with a new factor. Single precision that needs more does not pay."""
+_LONG_LIMIT = 150
+"""The same for an unsymmetric matrix, of which the factor knows the symmetric part only, and where there is no
+room for double precision."""
+
+
+class Factor(Protocol):
+    """A sparse factorisation of symmetric matrices, made for one pattern."""
+
+    name: str
+    entries: int
+
+    def bytes_needed(self, single: bool) -> int: ...
+
+    def factorize(self, values: Floats, single: bool, positive: bool) -> int:
+        """Returns the negative pivots. With `positive` it may raise `NotPositive` at the first."""
+
+    def solve(self, rhs: Floats) -> Floats: ...
+
+
+class DirectSolver:
+    """See `LinearSolver`."""
+
+    def __init__(self, factor: Factor, size: int, single: bool, memory: float, stopwatch: Stopwatch) -> None:
+        """`single` allows factors in single precision. They are the only ones if no other fits in `memory` bytes."""
+        self.name, self.factorizations = factor.name, 0
+        self._factor, self._stopwatch, self._allow_single = factor, stopwatch, single
+        self._allow_double = not single or factor.bytes_needed(single=False) <= memory
+        # A factorisation costs about this many solves; it grows with the mean height of the factor's columns.
+        self._budget = int(3 + factor.entries / max(size, 1) / 35)
+        self._negative: int | None = None  # of the factor; None while there is none
+        self._single = self._fresh = False
+        self._drift, self._reach = 0.0, 0.05  # how far the matrix is from the factor's, and how far that still serves
+        self._double_for, self._back_off = 0, 2
+
+    def bytes_needed(self) -> int:
+        return self._factor.bytes_needed(self._allow_single)
+
+    def use(self, matrix: Matrix, drift: float, positive: bool = False) -> None:
+        self._matrix, self._fresh = matrix, False
+        self._drift += drift
+        if positive and self._factorize(self._may_use_single(), positive=True):
+            raise NotPositive
+
+    def solve(self, rhs: Floats, tolerance: float) -> Floats:
+        if not self._fresh:
+            if self._worth_keeping():
+                x, reduction = self._iterate(rhs, tolerance, self._budget)
+                if reduction <= tolerance:
+                    return x
+                self._reach = self._drift / 2
+            self._refresh()
+        limit = _FRESH_LIMIT if self._matrix.skew is None and self._allow_double else _LONG_LIMIT
+        x, reduction = self._iterate(rhs, tolerance, limit)
+        if reduction > tolerance and self._improvable():
+            self._distrust_single()
+            self._refresh()
+            x, reduction = self._iterate(rhs, tolerance, limit)
+        if not reduction <= max(tolerance, 0.1):
+            raise Unsolvable
+        return x
+
+    def negative_pivots(self) -> int | None:
+        if not self._fresh:
+            if self._worth_keeping() and self._shown_positive(self._budget):
+                return 0
+            self._refresh()
+        if self._improvable() and not self._shown_positive(_FRESH_LIMIT):  # round-off can hide a negative eigenvalue
+            self._distrust_single()
+            self._refresh()
+        return self._negative
+
+    def _worth_keeping(self) -> bool:
+        return self._negative is not None and self._drift <= self._reach
+
+    def _refresh(self) -> None:
+        single = self._may_use_single() and not self._negative
+        if not self._negative:  # an indefinite matrix is mostly followed by another
+            try:
+                if not self._factorize(single, positive=True) or not single:
+                    return
+            except NotPositive:
+                pass
+        if not self._factorize(single=not self._allow_double, positive=False) and single:
+            self._distrust_single()
+
+    def _factorize(self, single: bool, positive: bool) -> int:
+        self._negative, self._single, self._drift = None, single, 0.0
+        self.factorizations += 1
+        self._double_for -= 1
+        with self._stopwatch("factorization"):
+            self._negative = self._factor.factorize(self._matrix.values, single, positive)
+        self._fresh = True
+        return self._negative
+
+    def _may_use_single(self) -> bool:
+        return self._allow_single and (self._double_for <= 0 or not self._allow_double)
+
+    def _improvable(self) -> bool:
+        return self._single and self._allow_double
+
+    def _distrust_single(self) -> None:
+        """For a while, and for four times as long each time: a nearly singular matrix may be a passing one."""
+        self._double_for, self._back_off = self._back_off, 4 * self._back_off
+
+    def _iterate(self, rhs: Floats, tolerance: float, limit: int) -> tuple[Floats, float]:
+        with self._stopwatch("solve"), np.errstate(all="ignore"):
+            return krylov.minimal_residual(self._matrix.__matmul__, self._factor.solve, rhs, tolerance, limit)
+
+    def _shown_positive(self, limit: int) -> bool:
+        with self._stopwatch("stability"), np.errstate(all="ignore"):
+            A, size = self._matrix.symmetric_times, self._matrix.pattern.size
+            return self._negative == 0 and krylov.is_positive(A, self._factor.solve, size, limit)

@@ -1,0 +1,45 @@
+"""The supernodal LDL^T of the rslab package, for machines without MKL."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import rslab
+from scipy import sparse
+
+from hhosolve.arrays import Floats
+from hhosolve.linalg.pattern import Pattern
+from hhosolve.linalg.solver import Unsolvable
+
+
+class Multifrontal:
+    """See `Factor`."""
+
+    name = "multifrontal LDL^T (rslab)"
+
+    def __init__(self, pattern: Pattern, threads: int) -> None:
+        self._diagonal, self._threads = pattern.indptr[:-1], threads
+        shape = (pattern.size, pattern.size)
+        lower = sparse.csc_array((np.ones(len(pattern.indices)), pattern.indices, pattern.indptr), shape)
+        self._analysis = rslab.analyze(lower, path="ldlt", ordering="metis", threads=threads, force_accept=True)
+        self._factor: Any = None
+        self.entries = int(self._analysis.factor_nnz)
+
+    def bytes_needed(self, single: bool) -> int:
+        return int(self._analysis.memory_plan("float32" if single else "float64", threads=self._threads)["peak_bytes"])
+
+    def factorize(self, values: Floats, single: bool, positive: bool) -> int:
+        self._factor, self._dtype = None, np.float32 if single else np.float64
+        self._scale = 1 / np.abs(values[self._diagonal]).mean()
+        if not np.isfinite(self._scale * values.sum()):
+            raise Unsolvable
+        try:
+            self._factor = self._analysis.factor((self._scale * values).astype(self._dtype, copy=False))
+        except RuntimeError as error:
+            raise Unsolvable from error
+        return int(self._factor.inertia[1])
+
+    def solve(self, rhs: Floats) -> Floats:
+        size = np.abs(rhs).max() or 1.0
+        return self._factor.solve((rhs / size).astype(self._dtype)).astype(float) * (size * self._scale)

@@ -1,0 +1,122 @@
+"""MKL PARDISO in its symmetric modes, driven phase by phase."""
+
+from __future__ import annotations
+
+import ctypes
+import weakref
+from typing import Any
+
+import numpy as np
+import pymetis
+from numpy.typing import NDArray
+from scipy import sparse
+
+from hhosolve.arrays import Floats
+from hhosolve.errors import HHOSolveError
+from hhosolve.linalg.pattern import Indices, Pattern
+from hhosolve.linalg.solver import NotPositive, Unsolvable
+
+_ANALYSE, _FACTORIZE, _SOLVE, _FREE_FACTOR, _FREE_ALL = 11, 22, 33, 0, -1
+_OUT_OF_MEMORY, _ZERO_PIVOT = (-2, -9), -4
+
+
+def nested_dissection(pattern: Pattern) -> Indices:
+    """The rows in the order of their elimination. METIS sees the graph of the nodes, which is far smaller."""
+    graph = sparse.triu(pattern.graph, 1, format="csr")
+    graph = graph + graph.T
+    order = np.arange(len(pattern.sizes))
+    if graph.nnz:
+        adjacency = pymetis.CSRAdjacency(graph.indptr.astype(np.int64), graph.indices.astype(np.int64))
+        order = np.asarray(pymetis.nested_dissection(adjacency, vweights=pattern.sizes)[0])
+    sizes = pattern.sizes[order]
+    return (np.arange(pattern.size) + (pattern.starts[order] - (np.cumsum(sizes) - sizes)).repeat(sizes)).astype(
+        np.int32
+    )
+
+
+class Pardiso:
+    """See `Factor`. PARDISO ties its analysis to a precision and a kind of matrix, so each pair has its own handle."""
+
+    name = "MKL PARDISO"
+
+    def __init__(self, mkl: ctypes.CDLL, pattern: Pattern, single: bool, threads: int) -> None:
+        mkl.MKL_Set_Num_Threads(threads)
+        self._mkl, self._pattern, self._order = mkl, pattern, nested_dissection(pattern)
+        self._handles: dict[tuple[bool, bool], _Handle] = {}
+        self._current = self._handle(single, positive=True)
+        self.entries = int(self._current.settings[17]) % 2**32
+
+    def bytes_needed(self, single: bool) -> int:
+        permanent, factor = (1024 * int(kilobytes) for kilobytes in self._current.settings[15:17])
+        return permanent + factor * (4 if single else 8) // self._current.dtype.itemsize
+
+    def factorize(self, values: Floats, single: bool, positive: bool) -> int:
+        if self._handles.get((single, positive)) is not self._current:
+            self._current.call(_FREE_FACTOR)
+            self._current = self._handle(single, positive)
+        handle = self._current
+        # Scaled to about 1, so that no choice of units can leave the range of single precision.
+        self._scale = 1 / np.abs(values[self._pattern.indptr[:-1]]).mean()
+        if not np.isfinite(self._scale * values.sum()):
+            raise Unsolvable
+        np.multiply(values, self._scale, out=handle.values, casting="same_kind")
+        if handle.call(_FACTORIZE) == _ZERO_PIVOT:
+            raise NotPositive if positive else Unsolvable
+        return 0 if positive else int(handle.settings[22])
+
+    def solve(self, rhs: Floats) -> Floats:
+        handle, size = self._current, np.abs(rhs).max() or 1.0
+        b, x = (rhs / size).astype(handle.dtype), np.empty(len(rhs), handle.dtype)
+        handle.call(_SOLVE, b, x)
+        return x.astype(float) * (size * self._scale)
+
+    def _handle(self, single: bool, positive: bool) -> _Handle:
+        if (single, positive) not in self._handles:
+            self._handles[single, positive] = _Handle(self._mkl, self._pattern, self._order, single, positive)
+        return self._handles[single, positive]
+
+
+class _Handle:
+    def __init__(self, mkl: ctypes.CDLL, pattern: Pattern, order: Indices, single: bool, positive: bool) -> None:
+        self.dtype = np.dtype(np.float32 if single else np.float64)
+        self.values = np.zeros(len(pattern.indices), self.dtype)
+        self.settings = np.zeros(64, dtype=np.int32)
+        """PARDISO's iparm, counted from 0."""
+        for index, value in {
+            0: 1,  # no defaults
+            1: 2,
+            4: 1,  # our ordering
+            9: 14,  # perturb pivots below 1e-14 only
+            17: -1,  # report the factor's entries
+            20: 1,  # Bunch-Kaufman pivots
+            23: int(__import__("os").environ.get("I23", 0)),
+            24: int(__import__("os").environ.get("I24", 0)),
+            27: single,
+            34: 1,  # indices from 0
+        }.items():
+            self.settings[index] = value
+        self._routine = mkl.pardiso
+        self._head = [np.zeros(64, dtype=np.intp), *_integers(1, 1, 2 if positive else -2)]
+        self._tail = [*_integers(pattern.size), self.values, pattern.indptr, pattern.indices, order.copy()]
+        self._tail += [*_integers(1), self.settings, *_integers(0)]
+        weakref.finalize(self, _call, self._routine, self._head, _FREE_ALL, self._tail).atexit = False
+        self.call(_ANALYSE)
+
+    def call(self, phase: int, *vectors: NDArray[Any]) -> int:
+        error = _call(self._routine, self._head, phase, self._tail, *vectors)
+        if error in _OUT_OF_MEMORY:
+            raise MemoryError
+        if error and error != _ZERO_PIVOT:
+            raise HHOSolveError(f"PARDISO failed with error {error} in phase {phase}; try solver.backend: multifrontal")
+        return error
+
+
+def _integers(*values: int) -> list[Indices]:
+    return [np.array([value], dtype=np.int32) for value in values]
+
+
+def _call(routine: Any, head: list[NDArray[Any]], phase: int, tail: list[NDArray[Any]], *vectors: NDArray[Any]) -> int:
+    (error,) = _integers(0)
+    arguments = [*head, *_integers(phase), *tail, *(vectors or (np.zeros(1), np.zeros(1))), error]
+    routine(*(ctypes.c_void_p(argument.ctypes.data) for argument in arguments))
+    return int(error[0])

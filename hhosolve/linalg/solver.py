@@ -1,0 +1,40 @@
+"""What Newton's method asks of a linear solver."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Protocol
+
+from hhosolve.arrays import Floats
+
+if TYPE_CHECKING:
+    from hhosolve.linalg.matrix import Matrix
+
+
+class Unsolvable(Exception):
+    """The matrix is singular or not finite, or a Krylov method did not converge."""
+
+
+class NotPositive(Exception):
+    """The matrix was to be positive definite, and is not."""
+
+
+class LinearSolver(Protocol):
+    """Solves a sequence of systems that share one pattern."""
+
+    name: str
+    factorizations: int
+
+    def bytes_needed(self) -> int | None:
+        """The memory that the factor will take, where that is known beforehand."""
+
+    def use(self, matrix: Matrix, drift: float, positive: bool = False) -> None:
+        """Take the next matrix. With `positive`, raise `NotPositive` unless its symmetric part is positive definite.
+
+        `drift` hints at how far it is from the last: the change of the deformation gradient between the two.
+        """
+
+    def solve(self, rhs: Floats, tolerance: float) -> Floats:
+        """To a residual of `tolerance` times that of zero, or as near to it as round-off allows."""
+
+    def negative_pivots(self) -> int | None:
+        """The negative eigenvalues of the matrix's symmetric part, or None if the back end cannot tell."""
