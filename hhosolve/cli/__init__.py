@@ -1,1 +1,70 @@
-"""Arguments, progress, messages and exit codes."""
+"""Arguments, progress, messages and exit codes. Commands import what they need when they run, to keep --help quick."""
+
+from __future__ import annotations
+
+import os
+import sys
+from typing import Any
+
+import click
+
+from hhosolve import __version__
+from hhosolve.cli.check import check
+from hhosolve.cli.init import init
+from hhosolve.cli.mesh import mesh
+from hhosolve.cli.options import BAD_INPUT, FAILED, INTERRUPTED
+from hhosolve.cli.report import report
+from hhosolve.cli.run import run
+from hhosolve.cli.study import study
+from hhosolve.errors import HHOSolveError, InputError
+from hhosolve.parallel.launch import launched
+
+_COLLECTIVE = ("run", "check", "study")
+"""The commands in which all MPI ranks take part. Rank 0 does the others alone."""
+
+
+class _Commands(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        try:
+            return super().invoke(context)
+        except InputError as error:
+            messages, code = [f"Error: {mistake}" for mistake in error.mistakes], BAD_INPUT
+        except HHOSolveError as error:
+            messages, code = [f"Error: {error}"], FAILED
+        except MemoryError:
+            messages, code = ["Error: out of memory; `hhosolve check` estimates what a deck needs"], FAILED
+        except KeyboardInterrupt:
+            messages, code = ["Interrupted. The steps reported so far are saved; --restart goes on."], INTERRUPTED
+        if launched()[0] == 0:
+            click.echo("\n".join(messages), err=True)
+        context.exit(code)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[run, mesh, check, init, study, report],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(__version__, prog_name="hhosolve")
+@click.pass_context
+def commands(context: click.Context) -> None:
+    """Solve rubber-like solids under large deformation with Hybrid High-Order methods.
+
+    To begin:  hhosolve init block && hhosolve run block.yaml
+
+    Exit codes: 0 full load reached, 2 bad input, 3 stopped short, 130 interrupted, 1 anything else.
+    """
+    if launched()[0] > 0 and context.invoked_subcommand not in _COLLECTIVE:
+        context.exit()
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # see parallel.threads; it also spares starting them
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        commands()
+    except SystemExit:
+        if launched()[0] == 0:  # a launcher kills rank 0, and its message, as soon as another rank exits in error
+            raise

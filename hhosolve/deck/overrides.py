@@ -44,6 +44,20 @@ def apply_settings(data: dict[str, Any], settings: Settings) -> tuple[Key, ...]:
     return tuple(changed)
 
 
+def with_setting(settings: Settings, path: str, value: Any) -> dict[str, Any]:
+    """The settings, and then one more."""
+    pairs = settings.items() if isinstance(settings, Mapping) else map(_split, settings)
+    return {other: given for other, given in pairs if other != path} | {path: value}
+
+
+def read_values(text: str) -> tuple[str, list[Any]]:
+    """The path and the values of PATH=V1,V2,..."""
+    path, equals, values = text.partition("=")
+    if not equals:
+        raise InputError(f"'{text}' is not of the form PATH=V1,V2,..., such as method.k=1,2,3")
+    return _split(f"{path}=[{re.sub(', *', ', ', values)}]")
+
+
 def _split(setting: str) -> tuple[str, Any]:
     path, equals, text = setting.partition("=")
     if not equals:

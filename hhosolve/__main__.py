@@ -1,0 +1,5 @@
+"""`python -m hhosolve`"""
+
+from hhosolve.cli import main
+
+main()

@@ -1,0 +1,55 @@
+"""The fields of a state that people look at. They are whole on rank 0, and empty on the other ranks."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hhosolve.arrays import Floats
+from hhosolve.hho import reference
+from hhosolve.hho.space import add_at
+from hhosolve.mechanics.equilibrium import Equilibrium
+from hhosolve.mechanics.points import MaterialPoints
+from hhosolve.mesh.record import local_edges
+
+
+def nodal_displacement(equilibrium: Equilibrium, u: Floats) -> Floats:
+    """(vertices + edges, dim): D_T at the vertices and the edges' midpoints, averaged over the cells around each."""
+    domain, dim = equilibrium.domain, equilibrium.space.dim
+    corners = reference.corners(dim)
+    at_nodes = reference.basis(domain.space.method.k + 1, np.vstack([corners, corners[local_edges(dim)].mean(axis=1)]))
+    values = np.empty((len(domain.cells), len(at_nodes), dim))
+    for _, batch in equilibrium.solid.batches:
+        values[batch.cells] = at_nodes @ batch.reconstruct(u)
+    values, mesh = domain.join(domain.cells, values), domain.whole
+    if not len(values):
+        return np.zeros((0, dim))
+    nodes = np.hstack([mesh.cells, len(mesh.points) + mesh.cell_edges])
+    total = np.zeros((nodes.max() + 1, dim))
+    add_at(total, nodes, values)
+    return total / np.bincount(nodes.ravel())[:, None]
+
+
+def cell_fields(equilibrium: Equilibrium, u: Floats) -> dict[str, Floats]:
+    """Cell means, which are several times more accurate than point values of the pressure.
+
+    The Cauchy stress is the mean over the deformed cell; J and the energy density are means over the reference cell.
+    """
+
+    def integrals(points: MaterialPoints) -> Floats:
+        scalars = [(points.batch.weights * values).sum(axis=1) for values in (points.J, points.energy_density)]
+        return np.column_stack([*scalars, points.kirchhoff_integral(points.pressure).reshape(-1, 9)])
+
+    domain = equilibrium.domain
+    means = domain.join(domain.cells, equilibrium.solid.by_cell(integrals, u) / domain.space.mesh.volumes[:, None])
+    J, energy_density = means[:, 0], means[:, 1]
+    sigma = means[:, 2:].reshape(-1, 3, 3) / J[:, None, None]
+    pressure = -np.einsum("cii->c", sigma) / 3
+    deviator = sigma + pressure[:, None, None] * np.eye(3)
+    von_mises = np.sqrt(1.5 * np.einsum("cij,cij->c", deviator, deviator))
+    return {
+        "cauchy_stress": sigma,
+        "von_mises": von_mises,
+        "pressure": pressure,
+        "J": J,
+        "energy_density": energy_density,
+    }

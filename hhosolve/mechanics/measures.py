@@ -1,0 +1,106 @@
+"""Numbers measured on a converged state: reactions, probes, the range of J, and errors."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hhosolve.arrays import Floats, Ints
+from hhosolve.hho import reference
+from hhosolve.hho.space import Batch
+from hhosolve.mechanics.equilibrium import Balance, Equilibrium
+from hhosolve.mechanics.problem import Exact
+from hhosolve.mechanics.terms import State
+from hhosolve.parallel import threads
+
+
+@dataclass(frozen=True, eq=False)
+class Measures:
+    energy: float
+    min_J: float
+    max_J: float
+    reactions: dict[str, Floats]
+    moments: dict[str, Floats]
+    displacements: dict[str, Floats]
+    """The mean over each supported or loaded boundary."""
+    loads: dict[str, Floats]
+    probes: dict[str, Floats]
+
+
+def measure(equilibrium: Equilibrium, state: State, balance: Balance) -> Measures:
+    problem, team = equilibrium.problem, equilibrium.domain.team
+    J = equilibrium.solid.by_cell(lambda points: points.J, state.u)
+    boundaries = {condition.name: condition.faces for condition in (*problem.supports, *problem.surface_loads)}
+    return Measures(
+        balance.forces.energy,
+        team.min(J.min()),
+        team.max(J.max()),
+        *_reactions(equilibrium, state.u, balance.residual),
+        {name: _mean_displacement(equilibrium, state.u, faces) for name, faces in boundaries.items()},
+        {name: team.sum(force) for name, force in balance.forces.applied.items()},
+        _probes(equilibrium, state.u),
+    )
+
+
+def _reactions(equilibrium: Equilibrium, u: Floats, residual: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """The integrals of T and of (x - about) x T, with T the equilibrated traction less any applied one.
+
+    A boundary counts the directions that its own conditions hold. The bases are orthonormal, so the integral of a
+    product is a sum over the coefficients.
+    """
+    domain, space, supports = equilibrium.domain, equilibrium.space, equilibrium.problem.supports
+    forces, moments = {}, {}
+    for name in dict.fromkeys(support.name for support in supports):
+        own = [support for support in supports if support.name == name]
+        directions, faces = np.vstack([support.directions for support in own]), domain.owned_faces(own[0].faces)
+        dofs = space.numbering.face_dofs(faces)
+        T = residual[dofs] @ np.round(np.linalg.pinv(directions) @ directions, 14)
+        arms = space.project(lambda X: X, space.mesh.faces[faces]) + u[dofs]
+        arms[:, 0] -= own[0].about
+        xT = np.einsum("fai,faj->ij", arms, T)
+        moment = (xT - xT.T)[([1, 2, 0], [2, 0, 1]) if space.dim == 3 else ([0], [1])]
+        forces[name], moments[name] = domain.team.sum(T[:, 0].sum(axis=0)), domain.team.sum(moment)
+    return forces, moments
+
+
+def _mean_displacement(equilibrium: Equilibrium, u: Floats, faces: Ints) -> Floats:
+    domain, space = equilibrium.domain, equilibrium.space
+    faces = domain.owned_faces(faces)
+    areas = space.areas[faces]
+    return domain.team.sum(areas @ u[space.numbering.node_starts[faces]]) / domain.team.sum(areas.sum())
+
+
+def _probes(equilibrium: Equilibrium, u: Floats) -> dict[str, Floats]:
+    """D_T at each probe, averaged over the cells that hold it."""
+    domain, space, values = equilibrium.domain, equilibrium.space, {}
+    for name, probe in equilibrium.problem.probes.items():
+        total, here = np.zeros(space.dim), np.isin(probe.cells, domain.cells)
+        if here.any():
+            D = space.batch(np.searchsorted(domain.cells, probe.cells[here])).reconstruct(u)
+            total = np.einsum("ca,cai->i", reference.basis(space.method.k + 1, probe.points[here]), D)
+        values[name] = domain.team.sum(total) / len(probe.cells)
+    return values
+
+
+def errors(equilibrium: Equilibrium, u: Floats, exact: Exact) -> dict[str, float]:
+    """The L2 norms of u - u_T, Pi u - u_T, u - D_T and grad u - G_T."""
+    space, k = equilibrium.space, equilibrium.space.method.k
+    rule = reference.quadrature(space.dim, space.method.data_order)
+    low, high = reference.basis(k, rule.points), reference.basis(k + 1, rule.points)
+
+    def squares(batch: Batch) -> list[float]:
+        X, v = space.positions(rule.points, space.mesh.cells[batch.cells]), u[batch.dofs]
+        true, u_T = exact.displacement(X), low @ v[:, : low.shape[1]]
+        G = space.gradient(rule.points, batch.cells)(v).transpose(2, 0, 1).reshape(*X.shape[:2], -1)
+        differences = (
+            true - u_T,
+            low @ reference.projector(k, rule) @ true - u_T,
+            true - high @ batch.reconstruct(u),
+            exact.gradient(X).reshape(G.shape) - G,
+        )
+        return [space.mesh.volumes[batch.cells] @ np.einsum("cqi,cqi->cq", d, d) @ rule.weights for d in differences]
+
+    total = np.sum(list(threads.each(squares, (batch for _, batch in equilibrium.solid.batches))), axis=0)
+    names = ("displacement", "displacement_projected", "reconstruction", "gradient")
+    return dict(zip(names, np.sqrt(equilibrium.domain.team.sum(total)).tolist(), strict=True))

@@ -1,0 +1,75 @@
+"""A law at the quadrature points of a batch of cells."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from hhosolve.arrays import Floats
+from hhosolve.hho.space import Batch
+from hhosolve.materials import Jet, Law, Strain
+
+
+def deformation_gradient(G: Floats) -> Floats:
+    """F = I + G, for (dim, dim, points)."""
+    return G + np.eye(len(G))[..., None]
+
+
+class MaterialPoints:
+    """Scalars are (cells, points); tensors are (3, 3, cells * points).
+
+    With e the lagged dilatation and Pi the space's projection, the stiff energy is linearised about e:
+    the stress holds the pressure Pi (U'(e) + U''(e) (Pi theta - e)), and the geometric stiffness holds Pi U'(e).
+    Where e = Pi theta, they are the exact derivatives of W + U(Pi theta).
+    """
+
+    def __init__(self, law: Law, batch: Batch, projection: Floats, u: Floats, lagged: Floats | None) -> None:
+        """`lagged` is e for all cells, or None for Pi theta itself."""
+        self.law, self.batch, self._projection = law, batch, projection
+        self.v = u[batch.dofs]
+        self.strain = Strain(deformation_gradient(batch.gradient(self.v)))
+        self.theta = law.dilatation(self.strain)
+        self.dilatation = self.project(self.theta.value)
+        self.lagged = self.dilatation if lagged is None else lagged[batch.cells]
+        self.U, self.lagged_pressure, self.bulk = law.volumetric_derivatives(self.lagged)
+
+    def project(self, values: Floats) -> Floats:
+        return values.reshape(self.batch.weights.shape) @ self._projection.T
+
+    @cached_property
+    def W(self) -> Jet:
+        return self.law.energy(self.strain)
+
+    @property
+    def J(self) -> Floats:
+        return self.strain.J.value.reshape(self.batch.weights.shape)
+
+    @property
+    def energy_density(self) -> Floats:
+        return (self.W.value + self.U.ravel()).reshape(self.U.shape)
+
+    @property
+    def pressure(self) -> Floats:
+        return self.lagged_pressure + self.bulk * (self.dilatation - self.lagged)
+
+    def stress(self, pressure: Floats) -> Floats:
+        """P = dW/dF + (Pi pressure) dtheta/dF"""
+        return self.strain.first(self._potential(pressure))
+
+    def kirchhoff_integral(self, pressure: Floats) -> Floats:
+        """(cells, 3, 3): the integral of P F^T over each cell."""
+        weighted = (self.stress(pressure) * self.batch.weights.ravel()).reshape(3, 3, *self.batch.weights.shape)
+        return np.einsum("ikcq,jkcq->cij", weighted, self.strain.F.reshape(weighted.shape))
+
+    def soft_tangent(self) -> Floats:
+        """(dim, dim, dim, dim, cells * points): all but the term in U''."""
+        return self.strain.second(self._potential(self.lagged_pressure))
+
+    def slope(self) -> Floats:
+        """(dim, dim, cells * points): dtheta/dF"""
+        dim = self.strain.dim
+        return np.ascontiguousarray(self.strain.first(self.theta)[:dim, :dim])
+
+    def _potential(self, pressure: Floats) -> Jet:
+        return self.W + self.theta * self.project(pressure).ravel()

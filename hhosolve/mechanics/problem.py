@@ -1,0 +1,71 @@
+"""A problem as plain records on the whole mesh, before any operator is built."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from hhosolve.arrays import Floats, Ints
+from hhosolve.hho import Method
+from hhosolve.materials import Law
+from hhosolve.mesh import Mesh
+
+Load = Callable[[Floats, float], Floats]
+"""From reference points (..., dim) and t to values (..., components)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Material:
+    law: Law
+    cells: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Support:
+    """directions @ u = values on some faces."""
+
+    name: str
+    faces: Ints
+    directions: Floats
+    """(held, dim): orthonormal rows"""
+    values: Load
+    about: Floats
+    """The point for the reaction's moment."""
+
+
+@dataclass(frozen=True, eq=False)
+class SurfaceLoad:
+    name: str
+    faces: Ints
+    kind: Literal["traction", "pressure"]
+    values: Load
+
+
+@dataclass(frozen=True, eq=False)
+class Probe:
+    cells: Ints
+    points: Floats
+    """(cells, dim): its reference coordinates in each cell that holds it"""
+
+
+@dataclass(frozen=True)
+class Exact:
+    displacement: Callable[[Floats], Floats]
+    gradient: Callable[[Floats], Floats]
+    """From points (..., dim) to (..., dim, dim)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    mesh: Mesh
+    method: Method
+    beta0: float | None
+    """None lets the stress choose it, cell by cell."""
+    materials: Sequence[Material]
+    supports: Sequence[Support]
+    surface_loads: Sequence[SurfaceLoad] = ()
+    body_force: Load | None = None
+    initial: Load | None = None
+    probes: Mapping[str, Probe] = field(default_factory=dict)
+    exact: Exact | None = None

@@ -1,0 +1,89 @@
+"""The hyperelastic solid with its stabilisation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from hhosolve.arrays import Floats
+from hhosolve.hho.condensation import Moduli
+from hhosolve.hho.space import Batch, add_at
+from hhosolve.materials import Law
+from hhosolve.mechanics.domain import Domain
+from hhosolve.mechanics.points import MaterialPoints
+from hhosolve.mechanics.problem import Material
+from hhosolve.mechanics.terms import Forces, State, Tangent, Term
+from hhosolve.parallel import threads
+
+Outcome = TypeVar("Outcome")
+
+
+class Solid(Term):
+    """Its energy is, over the cells, the integral of W(F_T) + U(Pi theta(F_T)), plus beta_T / 2 |Z_T u|^2."""
+
+    def __init__(self, domain: Domain, materials: Sequence[Material]) -> None:
+        self.space = space = domain.space
+        self.materials = [Material(material.law, domain.local_cells(material.cells)) for material in materials]
+        self.shear_modulus = np.empty(len(domain.cells))
+        self.batches: list[tuple[Law, Batch]] = []
+        for material in self.materials:
+            self.shear_modulus[material.cells] = material.law.shear_modulus
+            self.batches += [(material.law, batch) for batch in threads.each(space.batch, space.split(material.cells))]
+
+    def each(
+        self, function: Callable[[MaterialPoints], Outcome], u: Floats, lagged: Floats | None = None
+    ) -> Iterator[Outcome]:
+        """A function of the material points of each batch."""
+        projection = self.space.projection
+        return threads.each(lambda pair: function(MaterialPoints(*pair, projection, u, lagged)), self.batches)
+
+    def by_cell(self, function: Callable[[MaterialPoints], Floats], u: Floats, lagged: Floats | None = None) -> Floats:
+        """The same for a function that gives an array (cells, ...), joined into one over all cells."""
+        values = np.concatenate(list(self.each(function, u, lagged)))
+        joined = np.empty_like(values)
+        joined[np.concatenate([batch.cells for _, batch in self.batches])] = values
+        return joined
+
+    def cell_forces(self, points: MaterialPoints, beta: Floats) -> tuple[Floats, float]:
+        """A batch's internal forces, (cells, dofs, dim), and its energy.
+
+        The force on a face's dof, over the face's area, is that coefficient of the equilibrated traction.
+        """
+        batch, dim = points.batch, self.space.dim
+        jumps = batch.jumps @ points.v
+        weighted = beta[batch.cells, None, None] * jumps
+        forces = batch.jumps.swapaxes(1, 2) @ weighted
+        P = points.stress(points.pressure)[:dim, :dim] * batch.weights.ravel()
+        forces[:, : self.space.numbering.untied] += batch.gradient.transposed(P)
+        return forces, float(np.vdot(batch.weights, points.energy_density) + np.vdot(weighted, jumps) / 2)
+
+    def add_forces(self, state: State, forces: Forces) -> None:
+        def evaluate(points: MaterialPoints) -> tuple[Batch, Floats, float, float]:
+            return points.batch, *self.cell_forces(points, state.beta), self._noise(points, state.beta)
+
+        for batch, local, energy, noise in self.each(evaluate, state.u, state.dilatation):
+            add_at(forces.internal, batch.dofs, local)
+            forces.energy += energy
+            forces.noise += noise
+
+    def add_tangent(self, state: State, tangent: Tangent) -> None:
+        tangent.solids += [partial(self._moduli, law, batch, state, tangent.shift) for law, batch in self.batches]
+
+    def _moduli(self, law: Law, batch: Batch, state: State, shift: float) -> Moduli:
+        points = MaterialPoints(law, batch, self.space.projection, state.u, state.dilatation)
+        A = points.soft_tangent()
+        if shift:
+            np.einsum("ijijp->ijp", A)[...] += shift * self.shear_modulus[batch.cells[0]]
+        return Moduli(batch, A, points.slope(), points.bulk, state.beta[batch.cells])
+
+    def _noise(self, points: MaterialPoints, beta: Floats) -> float:
+        """G_T is good to eps (1 + |u| / h). The largest modulus turns that into a stress, on an area |T| / h."""
+        batch = points.batch
+        inverse_h = np.sqrt(np.einsum("cij,cij->c", *[batch.gradient.inverse_jacobians] * 2))
+        strain = np.finfo(float).eps * (1 + inverse_h * np.linalg.norm(points.v[:, 0], axis=1))
+        modulus = abs(points.law.bulk_modulus) + self.shear_modulus[batch.cells] + beta[batch.cells]
+        force = modulus * strain * self.space.mesh.volumes[batch.cells] * inverse_h
+        return float(force @ force) * batch.dofs.shape[1]

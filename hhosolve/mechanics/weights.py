@@ -1,0 +1,33 @@
+"""The weight of the stabilisation: fixed, or the least that is safe under the stress around each cell."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hhosolve.arrays import Floats
+from hhosolve.mechanics.domain import Domain
+from hhosolve.mechanics.solid import Solid
+from hhosolve.mechanics.terms import State
+
+RESTING_BETA0 = 50.0
+
+
+def stress_factor(k: int) -> float:
+    """150, 300, 500, ...: four to six times the weight at which a uniform pressure makes the tangent indefinite."""
+    return 25.0 * (k + 1) * (k + 2)
+
+
+def automatic_weights(domain: Domain, solid: Solid, state: State, boost: float) -> Floats:
+    """beta_T = 50 mu + boost c_k tau_T.
+
+    tau_T is the largest principal value, in size, of the cell-mean Kirchhoff stress among the cells of the same
+    material that share a vertex with T. The stress in a steel insert says nothing of the rubber beside it.
+    """
+    mesh = domain.space.mesh
+    integrals = solid.by_cell(lambda at: at.kirchhoff_integral(at.lagged_pressure), state.u, state.dilatation)
+    tau = np.abs(np.linalg.eigvalsh(np.nan_to_num(integrals, posinf=0, neginf=0))).max(axis=1) / mesh.volumes
+    for material in solid.materials:
+        corners, at_vertices = mesh.cells[material.cells], np.zeros(len(mesh.points))
+        np.maximum.at(at_vertices, corners.ravel(), tau[material.cells].repeat(mesh.dim + 1))
+        tau[material.cells] = domain.vertex_halo.maximum(at_vertices)[corners].max(axis=1)
+    return RESTING_BETA0 * solid.shear_modulus + boost * stress_factor(domain.space.method.k) * tau

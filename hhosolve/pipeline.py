@@ -1,0 +1,192 @@
+"""Deck to problem to states to writers. These functions are the Python API."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hhosolve.deck import Case, Deck, load_deck
+from hhosolve.deck.loading import Origin
+from hhosolve.deck.overrides import Settings, with_setting
+from hhosolve.errors import InputError
+from hhosolve.parallel import threads as threading
+from hhosolve.parallel.launch import find_team
+from hhosolve.parallel.team import Team
+from hhosolve.results import Result, ResultWriter, open_result
+from hhosolve.simulation import advice
+from hhosolve.simulation.observer import Observer
+from hhosolve.simulation.recorder import Recorder, run_header
+from hhosolve.simulation.setup import Setup, set_up
+from hhosolve.solve.newton import Failure, Newton
+from hhosolve.solve.stepper import Stepper
+from hhosolve.timing import Stopwatch
+from hhosolve.translate.materials import law_warnings
+from hhosolve.translate.meshing import build_mesh
+from hhosolve.translate.problem import build_problem
+
+Folder = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    directory: Path
+    summary: dict[str, Any]
+    """As in summary.json."""
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.summary["status"] == "converged")
+
+    def open(self) -> Result:
+        """The mesh, the fields and the history."""
+        return open_result(self.directory)
+
+
+@dataclass(frozen=True)
+class Study:
+    directory: Path
+    outcomes: list[Outcome]
+    header: list[str]
+    rows: list[list[str]]
+    """The main columns of study.csv, as text."""
+
+
+def run(
+    deck: Origin,
+    output: Folder | None = None,
+    *,
+    settings: Settings = (),
+    restart: bool = False,
+    overwrite: bool = False,
+    threads: int | None = None,
+    observer: Observer | None = None,
+) -> Outcome:
+    """Solve a deck, given as a path or a mapping, and write its results.
+
+    `settings` override keys, as in {"method.k": 2}. Bad input raises `InputError`. A run that stops short returns as
+    any other, with the status `stopped`. On Ctrl-C the last converged state is saved before the exception goes on.
+    """
+    if restart and overwrite:
+        raise InputError("restart goes on from the earlier result and overwrite discards it; choose one")
+    with _prepared(deck, settings, threads, observer) as job, ExitStack() as stack:
+        directory = Path(output) if output is not None else job.case.folder / f"{job.case.name}.results"
+        writer = ResultWriter(directory, run_header(job.case, job.setup.problem), restart=restart, overwrite=overwrite)
+        with job.setup.domain.team.together():
+            if job.setup.domain.team.rank == 0:
+                stack.enter_context(writer)
+        if writer.previous:
+            job.observer.note(f"The earlier result has moved to {writer.previous}.")
+        summary = _solve(job, writer)
+    for path in writer.held_back:
+        job.observer.note(f"Another program has {path.stem} open, so its new version is {path}.")
+    return Outcome(directory, summary)
+
+
+def check(
+    deck: Origin, *, settings: Settings = (), threads: int | None = None, observer: Observer | None = None
+) -> dict[str, Any]:
+    """Validate and mesh a deck without solving it. Returns its counts, and `memory`, an estimate in bytes or None."""
+    with _prepared(deck, settings, threads, observer) as job:
+        for warning in job.warnings():
+            job.observer.warning(warning)
+        counts = {key: getattr(job.setup.size, key) for key in ("cells", "faces", "unknowns", "nonzeros")}
+        return counts | {"memory": job.setup.memory}
+
+
+def study(
+    deck: Origin,
+    path: str,
+    values: Sequence[Any],
+    output: Folder | None = None,
+    *,
+    settings: Settings = (),
+    threads: int | None = None,
+    observer: Observer | None = None,
+) -> Study:
+    """Run a deck once for each value of the key at `path`, and write a table and a plot of the runs."""
+    from hhosolve.results.study import check_study_folder, write_study
+
+    if not values:
+        raise InputError(f"a study needs at least one value of {path}")
+    team = find_team()
+    variants = [with_setting(settings, path, value) for value in values]
+    with team.together():
+        case, *_ = [load_deck(deck, variant) for variant in variants]  # no run starts if any value is bad
+    directory = Path(output) if output is not None else case.folder / f"{case.name}.study"
+    team.on_first(lambda: check_study_folder(directory))
+    outcomes = []
+    for number, (value, variant) in enumerate(zip(values, variants, strict=True), start=1):
+        if observer and team.rank == 0:
+            observer.note(f"Run {number} of {len(values)}: {path} = {value}")
+        folder = directory / f"{number}_{re.sub(r'[^A-Za-z0-9.+-]+', '_', str(value))[:40].strip('._')}"
+        outcomes.append(run(deck, folder, settings=variant, threads=threads, observer=observer))
+    summaries = [outcome.summary for outcome in outcomes]
+    table = team.on_first(lambda: write_study(directory, path, values, summaries, summaries[0]["dimension"]))
+    return Study(directory, outcomes, *table)
+
+
+@dataclass(frozen=True)
+class _Job:
+    case: Case[Deck]
+    setup: Setup
+    observer: Observer
+    stopwatch: Stopwatch
+
+    def warnings(self) -> list[str]:
+        pairs = zip(self.case.deck.material, self.setup.problem.materials, strict=True)
+        return [warning for record, material in pairs for warning in law_warnings(record.law, material.law)]
+
+
+@contextmanager
+def _prepared(deck: Origin, settings: Settings, threads: int | None, observer: Observer | None) -> Iterator[_Job]:
+    stopwatch, team = Stopwatch(), find_team()
+    observer = observer if observer and team.rank == 0 else Observer()
+    threads = threads or (threading.available() if team.size == 1 else 1)
+    with team.working(), threading.using(threads):
+        with team.together():
+            case = load_deck(deck, settings)
+        with case.located():
+            yield _prepare(case, team, threads, observer, stopwatch)
+
+
+def _prepare(case: Case[Deck], team: Team, threads: int, observer: Observer, stopwatch: Stopwatch) -> _Job:
+    for note in case.notes:
+        observer.note(note)
+    with stopwatch("mesh"):
+        mesh = team.on_first(lambda: build_mesh(case))
+    for note in mesh.notes:
+        observer.note(note)
+    with stopwatch("setup"), team.together():
+        problem = build_problem(case.deck, mesh)
+    setup = set_up(case.deck, problem, team, threads, stopwatch)
+    observer.prepared(case.deck, setup)
+    return _Job(case, setup, observer, stopwatch)
+
+
+def _solve(job: _Job, writer: ResultWriter) -> dict[str, Any]:
+    deck, setup, controls = job.case.deck, job.setup, job.case.deck.solver
+    with job.stopwatch("operators"):
+        equilibrium = setup.equilibrium()
+    newton = Newton(
+        equilibrium, setup.solver, controls.tolerance, controls.max_iterations, job.stopwatch, job.observer.iteration
+    )
+    stepper = Stepper(newton, deck.load_steps.times, deck.load_steps.adaptive, controls.min_step)
+    recorder = Recorder(setup, newton, writer, job.observer, job.stopwatch)
+    for warning in job.warnings():
+        recorder.warn(warning)
+    progress = recorder.start()
+    try:
+        for step in stepper.run(progress):
+            recorder.add(step)
+            progress = step.progress
+    except Failure as failure:
+        return recorder.finish("stopped", advice.stopped(deck, setup.problem, progress.state.t, failure))
+    except KeyboardInterrupt:
+        recorder.finish("interrupted")
+        raise
+    return recorder.finish("converged")

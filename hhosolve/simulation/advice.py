@@ -1,0 +1,45 @@
+"""What to tell the user when a state is unstable or a run stops short."""
+
+from __future__ import annotations
+
+from hhosolve.deck import Deck
+from hhosolve.mechanics.problem import Problem
+from hhosolve.mesh.record import format_point
+from hhosolve.solve.newton import Cause, Failure
+
+_BY_CAUSE = {
+    Cause.INVERSION: "check that the body can bear this load, and round off a sharp corner or refine the mesh there",
+    Cause.RANGE: "check the law's range (such as Gent's Jm) and the expressions of the loads",
+    Cause.SINGULAR: "check the supports, and any solver.petsc_options",
+    Cause.DIVERGENCE: "past a limit load, prescribe a displacement in place of the force or pressure",
+    Cause.ITERATIONS: "raise solver.max_iterations or solver.tolerance; past a limit load, prescribe a displacement",
+}
+
+
+def stopped(deck: Deck, problem: Problem, t: float, failure: Failure) -> str:
+    end = deck.load_steps.end
+    remedies = [*_method_remedies(problem), _BY_CAUSE[failure.cause]]
+    if not deck.load_steps.adaptive:
+        remedies.insert(0, "let the solver divide steps (load_steps.adaptive: true)")
+    return (
+        f"stopped at t = {t:.6g} of {end:g} ({t / end:.1%} of the load): {failure}, near {format_point(failure.place)} "
+        f"in the undeformed body. Every converged step is kept. What to try: {'; '.join(remedies)}."
+    )
+
+
+def unstable(problem: Problem, stable_t: float, t: float, negative_pivots: int) -> str:
+    text = (
+        f"the state at t = {t:.6g} is unstable: its tangent has {negative_pivots} negative pivots, and had none at "
+        f"t = {stable_t:.6g}. A real part would buckle; a small sideways load leads the solver onto the buckled shape."
+    )
+    if any(load.kind == "pressure" for load in problem.surface_loads):
+        text += " Under a follower pressure the count is that of the tangent's symmetric part, and may be too cautious."
+    if remedies := _method_remedies(problem):
+        text += f" The instability may be the method's own: {remedies[0]}."
+    return text
+
+
+def _method_remedies(problem: Problem) -> list[str]:
+    if not problem.method.tied:
+        return [f"use method.name: tHHO, since {problem.method.name} loses stability under a pressure below mu"]
+    return [] if problem.beta0 is None else ["use method.beta0: auto, which follows the stress"]

@@ -1,0 +1,153 @@
+"""Converged states to history rows, saved steps and the summary."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from hhosolve.deck import Case, Deck
+from hhosolve.mechanics import fields, measures
+from hhosolve.mechanics.equilibrium import Equilibrium
+from hhosolve.mechanics.problem import Problem
+from hhosolve.results import Checkpoint, DeckText, HistoryRow, ResultWriter, RunHeader, Snapshot
+from hhosolve.simulation import advice, checkpoints
+from hhosolve.simulation.observer import Observer
+from hhosolve.simulation.setup import Setup
+from hhosolve.solve.newton import Newton
+from hhosolve.solve.stepper import Progress, Step
+from hhosolve.timing import Stopwatch
+
+
+def run_header(case: Case[Deck], problem: Problem) -> RunHeader:
+    region = np.zeros(len(problem.mesh.cells), dtype=np.int64)
+    for number, material in enumerate(problem.materials):
+        region[material.cells] = number
+    names = ["+".join(record.region or ["all"]) for record in case.deck.material]
+    method = f"{problem.method}, beta0 = {problem.beta0 or 'auto'}, quadrature of order {problem.method.law_order}"
+    text = DeckText(case.resolved_yaml, case.text, case.deck.title or case.name)
+    return RunHeader(problem.mesh, text, {"method": method}, region, names, case.deck.output.fields)
+
+
+class Recorder:
+    """Every rank measures; rank 0 writes."""
+
+    def __init__(
+        self, setup: Setup, newton: Newton, writer: ResultWriter, observer: Observer, stopwatch: Stopwatch
+    ) -> None:
+        self._setup, self._newton, self._writer, self._observer = setup, newton, writer, observer
+        self._equilibrium: Equilibrium = newton.equilibrium
+        self._team, self._stopwatch = setup.domain.team, stopwatch
+        self._state: dict[str, Any] = {}
+        self._steps = self._earlier_iterations = self._earlier_factorizations = 0
+        self._warnings: list[str] = []
+        self._saved_t: float | None = None
+        self._last: Progress
+
+    def start(self) -> Progress:
+        """The state to go on from: the checkpoint of a restart, or else the rest state, which is saved."""
+        equilibrium, checkpoint = self._equilibrium, self._team.broadcast(self._writer.checkpoint)
+        if checkpoint:
+            self._resume(checkpoint)
+        else:
+            self._last = Progress(equilibrium.state(0.0, equilibrium.space.zeros()))
+            with self._stopwatch("output"), np.errstate(all="ignore"):
+                at_rest = measures.measure(equilibrium, self._last.state, equilibrium.balance(self._last.state))
+            self._state = _state_summary(0.0, at_rest, None)
+            self._save()
+        return self._last
+
+    def warn(self, text: str) -> None:
+        if text not in self._warnings:
+            self._warnings.append(text)
+        self._observer.warning(text)
+
+    def add(self, step: Step) -> None:
+        solution, t, before = step.solution, step.solution.state.t, self._last
+        with self._stopwatch("output"):
+            values = measures.measure(self._equilibrium, solution.state, solution.balance)
+        if solution.negative_pivots and not before.negative_pivots:
+            self.warn(advice.unstable(self._setup.problem, before.state.t, t, solution.negative_pivots))
+        row = HistoryRow(
+            t, step.iterations, solution.residuals, negative_pivots=solution.negative_pivots, **vars(values)
+        )
+        self._last, self._steps = step.progress, self._steps + 1
+        self._state = _state_summary(t, values, solution.negative_pivots)
+        self._write(lambda: self._writer.record(row, self._summary("interrupted")))
+        if step.saved:
+            self._save()
+        self._observer.step(row, step.saved)
+
+    def finish(self, status: str, reason: str | None = None) -> dict[str, Any]:
+        """Save the last converged state if it is not saved yet, and write the summary."""
+        self._save()
+        exact, extra = self._setup.problem.exact, {"reason": reason} if reason else {}
+        if exact and status == "converged":
+            with self._stopwatch("errors"):
+                self._state["errors"] = measures.errors(self._equilibrium, self._last.state.u, exact)
+        summary = self._team.broadcast(self._summary(status) | extra)
+        self._write(lambda: self._writer.finish(summary))
+        return summary
+
+    def _resume(self, checkpoint: Checkpoint) -> None:
+        earlier, t = checkpoint.summary, checkpoint.t
+        self._last, self._saved_t = checkpoints.unpack(self._equilibrium, t, checkpoint.restart), t
+        self._state = {key: earlier[key] for key in _STATE_KEYS}
+        self._steps, self._warnings = earlier["steps"], list(earlier["warnings"])
+        self._earlier_iterations, self._earlier_factorizations = earlier["newton_iterations"], earlier["factorizations"]
+        self._observer.note(f"Restarting from t = {t:.6g}.")
+        balance = self._equilibrium.balance(self._last.state)
+        if t > 0 and not self._newton.balanced(balance, slack=100):
+            self._last = Progress(self._last.state, boost=self._last.boost)
+            self.warn(
+                f"the state saved at t = {t:.6g} is not in equilibrium under this deck: a load or a material has "
+                "changed. A load without t reaches its value at load_steps.end, so raise both to extend it."
+            )
+
+    def _save(self) -> None:
+        state = self._last.state
+        if state.t == self._saved_t:
+            return
+        with self._stopwatch("output"):
+            displacement = fields.nodal_displacement(self._equilibrium, state.u)
+            by_cell = fields.cell_fields(self._equilibrium, state.u)
+            snapshot = Snapshot(state.t, displacement, by_cell, checkpoints.pack(self._equilibrium, self._last))
+        self._write(lambda: self._writer.save(snapshot, self._summary("interrupted")))
+        self._saved_t = state.t
+
+    def _write(self, task: Callable[[], None]) -> None:
+        with self._stopwatch("output"):
+            self._team.on_first(task)
+
+    def _summary(self, status: str) -> dict[str, Any]:
+        setup, size = self._setup, self._setup.size
+        return {
+            "status": status,
+            "steps": self._steps,
+            "newton_iterations": self._earlier_iterations + self._newton.iterations,
+            "factorizations": self._earlier_factorizations + setup.solver.factorizations,
+            "cells": size.cells,
+            "faces": size.faces,
+            "unknowns": size.unknowns,
+            "nonzeros": size.nonzeros,
+            "dimension": setup.problem.mesh.dim,
+            "volume": float(setup.problem.mesh.volumes.sum()),
+            **self._state,
+            "method": str(setup.problem.method),
+            "backend": setup.solver.name,
+            "ranks": self._team.size,
+            "threads": setup.threads,
+            "warnings": list(self._warnings),
+            "seconds": self._stopwatch.seconds,
+        }
+
+
+_STATE_KEYS = ("load", "energy", "min_J", "max_J", "negative_pivots", "reactions", "moments", "probes")
+
+
+def _state_summary(t: float, values: measures.Measures, negative_pivots: int | None) -> dict[str, Any]:
+    groups = (values.reactions, values.moments, values.probes)
+    vectors = [{name: vector.tolist() for name, vector in group.items()} for group in groups]
+    numbers = (t, values.energy, values.min_J, values.max_J, negative_pivots)
+    return dict(zip(_STATE_KEYS, (*numbers, *vectors), strict=True))

@@ -1,0 +1,73 @@
+"""How large a problem is, and whether it fits in memory."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from hhosolve.errors import InputError, Mistake
+from hhosolve.hho import reference
+from hhosolve.hho.constraints import Constraints
+from hhosolve.hho.numbering import Numbering
+from hhosolve.linalg.pattern import node_graph
+from hhosolve.mechanics.problem import Problem
+from hhosolve.mechanics.supports import held_directions
+
+GB = 1e9
+PROGRAM_BYTES = 0.33 * GB
+"""Python with its libraries, and the temporary arrays of a few batches."""
+
+
+@dataclass(frozen=True)
+class Size:
+    cells: int
+    faces: int
+    unknowns: int
+    """Free, after condensation."""
+    nonzeros: int
+    """Of the condensed matrix, both triangles."""
+    array_bytes: int
+    """All that grows with the mesh, but for the factor."""
+
+    @staticmethod
+    def of(problem: Problem) -> Size:
+        mesh, method, dim = problem.mesh, problem.method, problem.mesh.dim
+        numbering = Numbering(mesh, method)
+        faces, held, _ = held_directions(problem.supports, dim)
+        free = Constraints(numbering, faces, np.eye(dim) - held).freedom * numbering.node_sizes
+        nonzeros = int(free[free > 0] @ (node_graph(numbering.cell_nodes, free > 0) @ free[free > 0]))
+
+        own, dofs = numbering.per_cell, numbering.dofs.shape[1]
+        recovery, jumps = own * (dofs - own) * dim**2, method.stabilised * (dofs - own) * dofs
+        reconstruction = reference.dimension(dim, method.k + 1) * numbering.untied
+        points = len(reference.quadrature(dim, method.law_order).weights)
+        gradient = (method.gradient != "P") * points * dim * numbering.untied
+        per_cell = recovery + jumps + reconstruction + gradient + 5 * dofs + 150
+        # One triangle: an index, a value and its copy for the factorisation. Newton and Krylov hold some 40 fields.
+        array_bytes = 8 * per_cell * len(mesh.cells) + 8 * nonzeros + 40 * 8 * dim * numbering.size
+        return Size(len(mesh.cells), len(mesh.faces), int(free.sum()), nonzeros, array_bytes)
+
+
+def machine_bytes() -> float:
+    """The memory of this machine or container; infinite where the system does not tell."""
+    limits = [np.inf]
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(ValueError, OSError):
+            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
+    return min(limits)
+
+
+def check_fits(needed: float, limit: float, size: Size) -> None:
+    if needed > limit:
+        message = (
+            f"{size.unknowns:,} unknowns need at least {needed / GB:.1f} GB of memory, and the limit is "
+            f"{limit / GB:.1f} GB; use a larger geometry.size, a lower method.k or MPI ranks on several machines, "
+            "or raise limits.memory"
+        )
+        raise InputError(Mistake(message, ("geometry", "size")))

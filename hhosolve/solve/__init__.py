@@ -1,0 +1,1 @@
+"""Newton's method, and a stepper that yields converged states."""

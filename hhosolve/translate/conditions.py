@@ -1,0 +1,129 @@
+"""A deck's boundary conditions as supports and loads on faces."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from itertools import combinations
+
+import numpy as np
+
+from hhosolve.arrays import Floats, Ints
+from hhosolve.deck import Deck
+from hhosolve.deck.loads import BoundaryCondition
+from hhosolve.errors import InputError, Mistakes
+from hhosolve.mechanics.problem import Support, SurfaceLoad
+from hhosolve.mechanics.supports import held_directions
+from hhosolve.mesh import Mesh, find_boundary
+from hhosolve.mesh.record import format_point
+from hhosolve.translate.fields import Field, finite, sample_points, sample_times, vector, with_length
+
+_FLATNESS = 1e-4
+"""How far a plane of symmetry may stray from a plane, over its size. Coordinates in files are often rounded."""
+
+
+def build_conditions(deck: Deck, mesh: Mesh) -> tuple[list[Support], list[SurfaceLoad]]:
+    mistakes = Mistakes()
+    supports: list[tuple[int, Support]] = []
+    loads: list[tuple[int, SurfaceLoad]] = []
+    for index, condition in enumerate(deck.boundary_conditions):
+        faces, about = {}, np.zeros(mesh.dim)
+        for name in condition.boundary:
+            with mistakes.at("boundary_conditions", index, "boundary"):
+                faces[name] = find_boundary(mesh, name)
+        with mistakes.at("boundary_conditions", index, "about"):
+            about = np.array(with_length(condition.about, mesh.dim)) if condition.about else about
+        with mistakes.at("boundary_conditions", index, condition.kind):
+            if condition.kind in ("displacement", "symmetry"):
+                supports += [(index, support) for support in _supports(deck, mesh, condition, faces, about)]
+            elif faces:
+                loads.append((index, _load(deck, mesh, condition, faces)))
+
+    for (_, first), (index, second) in combinations(supports, 2):
+        with mistakes.at("boundary_conditions", index):
+            _check_agreement(deck, mesh, first, second)
+    for index, load in loads:
+        with mistakes.at("boundary_conditions", index):
+            _check_effect(deck, mesh, load, [support for _, support in supports])
+    mistakes.raise_any()
+    return [support for _, support in supports], [load for _, load in loads]
+
+
+def _supports(
+    deck: Deck, mesh: Mesh, condition: BoundaryCondition, boundaries: Mapping[str, Ints], about: Floats
+) -> Iterator[Support]:
+    given, axes = condition.displacement, "xyz"[: mesh.dim]
+    if given is None:
+        for name, faces in boundaries.items():
+            yield Support(name, faces, _plane_normal(mesh, name, faces)[None], Field.of(deck, [0.0]), about)
+        return
+    components = given if isinstance(given, dict) else dict(zip(axes, with_length(given, mesh.dim), strict=True))
+    if not set(components) <= set(axes):
+        raise InputError("the mesh is 2D, so there is no component z")
+    directions = np.eye(mesh.dim)[[axes.index(axis) for axis in components]]
+    field = Field.of(deck, list(components.values()))
+    for name, faces in boundaries.items():
+        yield Support(name, faces, directions, finite(field, deck, sample_points(mesh, mesh.faces[faces])), about)
+
+
+def _load(deck: Deck, mesh: Mesh, condition: BoundaryCondition, boundaries: Mapping[str, Ints]) -> SurfaceLoad:
+    name, faces = "+".join(boundaries), np.unique(np.concatenate(list(boundaries.values())))
+    points = sample_points(mesh, mesh.faces[faces])
+    if condition.pressure is not None:
+        if (mesh.face_cells[faces, 1] >= 0).any():
+            raise InputError(f"'{name}' has faces inside the body, where a pressure has no side to push on")
+        return SurfaceLoad(name, faces, "pressure", finite(Field.of(deck, [condition.pressure]), deck, points))
+    field = finite(vector(deck, condition.traction or condition.force or (), mesh.dim), deck, points)
+    if condition.force:
+        field = field.scaled(1 / np.linalg.norm(_area_vectors(mesh, faces), axis=1).sum())
+    return SurfaceLoad(name, faces, "traction", field)
+
+
+def _area_vectors(mesh: Mesh, faces: Ints) -> Floats:
+    """(faces, dim): a normal of either sign, times the area."""
+    corners = mesh.points[mesh.faces[faces]]
+    sides = corners[:, 1:] - corners[:, :1]
+    return np.cross(sides[:, 0], sides[:, 1]) / 2 if mesh.dim == 3 else sides[:, 0, ::-1] * [1, -1]
+
+
+def _plane_normal(mesh: Mesh, name: str, faces: Ints) -> Floats:
+    points = mesh.points[np.unique(mesh.faces[faces])]
+    points = points - points.mean(axis=0)
+    normal = np.linalg.svd(points, full_matrices=False)[2][-1]
+    if (stray := np.abs(points @ normal).max()) > _FLATNESS * np.linalg.norm(np.ptp(points, axis=0)):
+        raise InputError(
+            f"'{name}' is not flat: it strays {stray:.3g} from the nearest plane; give each plane a name of its own"
+        )
+    return np.round(normal, 14)
+
+
+def _check_agreement(deck: Deck, mesh: Mesh, first: Support, second: Support) -> None:
+    """Two supports may share a face if one displacement satisfies both."""
+    if not len(shared := np.intersect1d(first.faces, second.faces)):
+        return
+    X, directions = sample_points(mesh, mesh.faces[shared]), np.vstack([first.directions, second.directions])
+    for t in sample_times(deck, X):
+        values = np.concatenate([first.values(X, t), second.values(X, t)], axis=-1)
+        clash = np.abs(values - values @ directions @ np.linalg.pinv(directions, rcond=1e-4)).max(axis=-1)
+        if clash.max() > 1e-6 * np.abs(values).max() + 1e-12 * mesh.size:
+            place = format_point(X.reshape(-1, mesh.dim)[clash.argmax()])
+            raise InputError(
+                f"conflicting conditions: '{second.name}' and the earlier '{first.name}' prescribe different "
+                f"displacements on the same faces, as at {place}; make them agree, or select faces that do not overlap"
+            )
+
+
+def _check_effect(deck: Deck, mesh: Mesh, load: SurfaceLoad, supports: list[Support]) -> None:
+    """A load may share a face with a support if it has a part in a direction that is left free."""
+    supported, held, _ = held_directions(supports, mesh.dim)
+    shared, _, among = np.intersect1d(load.faces, supported, return_indices=True)
+    X = sample_points(mesh, mesh.faces[shared])
+    traction = np.concatenate([load.values(X, t) for t in sample_times(deck, X)], axis=1)
+    if load.kind == "pressure":
+        traction = traction * _area_vectors(mesh, shared)[:, None]
+    whole, free = (np.abs(part).max(axis=(1, 2)) for part in (traction, traction - traction @ held[among]))
+    if len(lost := shared[free < 1e-6 * whole]):
+        names = ", ".join(f"'{support.name}'" for support in supports if np.isin(support.faces, lost).any())
+        raise InputError(
+            f"conflicting conditions: on {len(lost)} faces of '{load.name}' the load acts only in directions that "
+            f"{names} holds, so it would do nothing; select faces that do not overlap"
+        )

@@ -1,0 +1,91 @@
+"""A deck's laws, placed on the cells of its mesh."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hhosolve.arrays import Ints
+from hhosolve.deck import Deck
+from hhosolve.deck import laws as records
+from hhosolve.errors import InputError, Mistake, Mistakes
+from hhosolve.materials import Jet, Law, laws
+from hhosolve.materials.formula import Formula, function_of_J
+from hhosolve.mechanics.problem import Material
+from hhosolve.mesh import Mesh, find_region
+from hhosolve.mesh.record import format_point
+
+
+def build_materials(deck: Deck, mesh: Mesh) -> list[Material]:
+    mistakes, materials = Mistakes(), []
+    for index, record in enumerate(deck.material):
+        with mistakes.at("material", index):
+            materials.append(Material(_checked(build_law(record, deck)), _cells(record, mesh)))
+    mistakes.raise_any()
+    claims = np.bincount(np.concatenate([material.cells for material in materials]), minlength=len(mesh.cells))
+    for wrong, what in ((claims == 0, "no material"), (claims > 1, "more than one material")):
+        if wrong.any():
+            names = ", ".join(name for name, cells in mesh.regions.items() if wrong[cells].any())
+            place = f"near {format_point(mesh.centroids[wrong.argmax()])}" + (f" (regions: {names})" if names else "")
+            mistakes.add(f"{wrong.sum()} cells have {what}, the first {place}", "material")
+    mistakes.raise_any()
+    return materials
+
+
+def build_law(record: records.Law, deck: Deck) -> Law:
+    match record:
+        case records.NeoHookean():
+            theta = function_of_J(deck.compile_volumetric(record.theta))
+            at_rest = theta(Jet.variable("J", np.ones(1)))
+            if not (np.abs(at_rest.value) < 1e-12 and np.abs(at_rest.first.get("J", 0.0)) > 0):
+                raise InputError(Mistake("theta must be 0 at J = 1 and have a slope there, as log(J) does", ("theta",)))
+            return laws.NeoHookean(record.mu, record.lambda_, theta)
+        case records.Cavitation():
+            return laws.Cavitation(record.mu, record.lambda_, record.stress_free)
+        case records.SaintVenantKirchhoff():
+            return laws.SaintVenantKirchhoff(record.mu, record.lambda_)
+        case records.MooneyRivlin():
+            return laws.MooneyRivlin(record.C10, record.C01, bulk=record.bulk)
+        case records.Yeoh():
+            return laws.Yeoh(record.C10, record.C20, record.C30, bulk=record.bulk)
+        case records.Ogden():
+            return laws.Ogden(record.mu, record.alpha, bulk=record.bulk)
+        case records.ArrudaBoyce():
+            return laws.ArrudaBoyce(record.mu, record.lambda_m, bulk=record.bulk)
+        case records.Gent():
+            return laws.Gent(record.mu, record.Jm, bulk=record.bulk)
+        case records.Formula():
+            return Formula.of(deck.compile_energy(record.energy), deck.compile_volumetric(record.volumetric or 0.0))
+    raise NotImplementedError(record.law)
+
+
+def law_warnings(name: str, law: Law) -> list[str]:
+    warnings, stress = [], np.abs(law.at_rest.stress).max() / law.shear_modulus
+    if stress > 1e-8 * max(1.0, 1e-6 * law.bulk_modulus / law.shear_modulus):
+        warnings.append(f"the law {name} is not stress-free at rest: P(I) reaches {stress:.3g} times its shear modulus")
+    if isinstance(law, Formula) and law.bulk_modulus - _stiff_modulus(law) > 100 * law.shear_modulus:
+        warnings.append("the formula's `energy` is stiff in volume; move that part to `volumetric`, or it may lock")
+    return warnings
+
+
+def _stiff_modulus(law: Formula) -> float:
+    return float(law.volumetric_derivatives(np.ones(1))[2][0])
+
+
+def _checked(law: Law) -> Law:
+    if not all(np.isfinite(part).all() for part in law.at_rest):
+        raise InputError("the energy or one of its first two derivatives is not finite at rest, where F = I")
+    for name, modulus in (("shear", law.shear_modulus), ("bulk", law.bulk_modulus)):
+        if modulus <= 0:
+            raise InputError(f"the {name} modulus at rest must be above 0, but is {modulus:g}")
+    return law
+
+
+def _cells(record: records.Law, mesh: Mesh) -> Ints:
+    if record.region is None:
+        return np.arange(len(mesh.cells))
+    mistakes, cells = Mistakes(), []
+    for name in record.region:
+        with mistakes.at("region"):
+            cells.append(find_region(mesh, name))
+    mistakes.raise_any()
+    return np.unique(np.concatenate(cells))
