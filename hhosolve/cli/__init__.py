@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 from typing import Any
@@ -60,6 +61,7 @@ def commands(context: click.Context) -> None:
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # see parallel.threads; it also spares starting them
+    gc.set_threshold(100_000)  # the imports make many objects and no garbage
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -68,3 +70,5 @@ def main() -> None:
     except SystemExit:
         if launched()[0] == 0:  # a launcher kills rank 0, and its message, as soon as another rank exits in error
             raise
+    finally:
+        gc.freeze()  # the process ends, so a last collection would be wasted

@@ -44,7 +44,8 @@ class PolynomialGradient:
 
     def __init__(self, dim: int, k: int, degree: int) -> None:
         def tests(points: Floats) -> Floats:
-            return np.kron(reference.basis(degree, points)[:, None, :], np.eye(dim))
+            values = reference.basis(degree, points)
+            return np.einsum("qa,mn->qman", values, np.eye(dim)).reshape(len(points), dim, -1)
 
         self._degree = degree
         self._coefficients = reference.weak_gradient(dim, k, degree, tests)

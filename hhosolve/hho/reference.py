@@ -52,7 +52,7 @@ def raviart_thomas(degree: int, points: Floats) -> Floats:
     """(points, dim, functions): a basis of the RTN space whose highest degree is `degree`."""
     cell = _SIMPLEX[points.shape[1]]
     element = basix.create_element(basix.ElementFamily.RT, cell, degree, basix.LagrangeVariant.legendre)
-    return np.array(element.tabulate(0, np.ascontiguousarray(points))[0]).transpose(0, 2, 1)
+    return np.array(element.tabulate(0, np.ascontiguousarray(points)))[0].transpose(0, 2, 1)
 
 
 def projector(degree: int, rule: Rule) -> Floats:

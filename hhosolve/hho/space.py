@@ -17,7 +17,7 @@ from hhosolve.mesh import Mesh
 Function = Callable[[Floats], Floats]
 """From points (..., dim) to values (..., components)."""
 
-_BATCH_BYTES = 30_000_000
+_BATCH_BYTES = 24_000_000
 """Bounds the local matrices of a batch, and with them every temporary array."""
 
 
@@ -47,11 +47,9 @@ class Space:
         self.mesh, self.method, self.dim = mesh, method, mesh.dim
         self.numbering = Numbering(mesh, method)
         self.rule = reference.quadrature(self.dim, method.law_order)
-        self.inverse_jacobians = np.linalg.inv(mesh.jacobians)
+        self.inverse_jacobians = np.asarray(np.linalg.inv(mesh.jacobians), dtype=np.float64)
         self.area_vectors = mesh.volumes[:, None, None] * (reference.face_normals(self.dim) @ self.inverse_jacobians)
         """(cells, dim + 1, dim): the outward normal of each face of each cell, times its area"""
-        self.areas = np.empty(len(mesh.faces))
-        self.areas[mesh.cell_faces] = np.linalg.norm(self.area_vectors, axis=2)
 
         k, degree = method.k, method.gradient_degree
         self._gradient: PolynomialGradient | RaviartThomasGradient
@@ -76,13 +74,20 @@ class Space:
         count = 1 if size < _BATCH_BYTES / 8 else 2 * -(-size // (2 * _BATCH_BYTES))
         return [batch for batch in np.array_split(cells, count) if len(batch)]
 
+    def by_locality(self, cells: Ints) -> Ints:
+        """Cells in the order of a Z curve, so that each finds its neighbours' rows of the matrix still in cache."""
+        X = self.mesh.centroids[cells]
+        grid = (1023 * (X - self.mesh.points.min(axis=0)) / self.mesh.size).astype(np.int64)
+        code = sum(((grid >> bit) & 1) @ (1 << (bit * self.dim + np.arange(self.dim))) for bit in range(10))
+        return cells[np.argsort(code, kind="stable")]
+
     def batch(self, cells: Ints) -> Batch:
         mesh, k, dofs = self.mesh, self.method.k, self.numbering.dofs[cells]
         D = stabilisation.reconstruction(k, self.inverse_jacobians[cells])
         jumps = np.zeros((len(cells), 0, dofs.shape[1]))
         if self.method.stabilised:
             ties = self._tie_weights @ reference.basis(k + 1, self._tie_points)
-            corners, areas = mesh.points[mesh.cells[cells]], self.areas[mesh.cell_faces[cells]]
+            corners, areas = mesh.points[mesh.cells[cells]], mesh.face_areas[mesh.cell_faces[cells]]
             jumps = stabilisation.jumps(k, D, corners, areas, mesh.volumes[cells], ties)
         weights = mesh.volumes[cells, None] * self.rule.weights
         return Batch(cells, dofs, weights, self.gradient(self.rule.points, cells), D, jumps)

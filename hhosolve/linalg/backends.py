@@ -9,7 +9,7 @@ from hhosolve.linalg.direct import DirectSolver, Factor
 from hhosolve.linalg.pattern import Pattern
 from hhosolve.timing import Stopwatch
 
-FASTER = "on x86-64 Linux or Windows, `pip install mkl pymetis` brings MKL PARDISO, which is faster"
+FASTER = "on x86-64 Linux or Windows, `pip install mkl pymetis` brings MKL PARDISO, which can be faster"
 
 
 def direct_solver(

@@ -45,11 +45,11 @@ class DirectSolver:
         self.name, self.factorizations = factor.name, 0
         self._factor, self._stopwatch, self._allow_single = factor, stopwatch, single
         self._allow_double = not single or factor.bytes_needed(single=False) <= memory
-        # A factorisation costs about this many solves; it grows with the mean height of the factor's columns.
-        self._budget = int(3 + factor.entries / max(size, 1) / 35)
+        # About half the solves that a factorisation costs, which grows with the mean height of the factor's columns.
+        self._budget = int(3 + factor.entries / max(size, 1) / 40)
         self._negative: int | None = None  # of the factor; None while there is none
         self._single = self._fresh = False
-        self._drift, self._reach = 0.0, 0.05  # how far the matrix is from the factor's, and how far that still serves
+        self._drift, self._reach = 0.0, 0.15  # how far the matrix is from the factor's, and how far that still serves
         self._double_for, self._back_off = 0, 2
 
     def bytes_needed(self) -> int:
@@ -124,7 +124,8 @@ class DirectSolver:
 
     def _iterate(self, rhs: Floats, tolerance: float, limit: int) -> tuple[Floats, float]:
         with self._stopwatch("solve"), np.errstate(all="ignore"):
-            return krylov.minimal_residual(self._matrix.__matmul__, self._factor.solve, rhs, tolerance, limit)
+            positive = self._negative == 0 and self._matrix.skew is None
+            return krylov.solve(self._matrix.__matmul__, self._factor.solve, rhs, tolerance, limit, positive)
 
     def _shown_positive(self, limit: int) -> bool:
         with self._stopwatch("stability"), np.errstate(all="ignore"):

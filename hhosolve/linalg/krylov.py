@@ -5,7 +5,8 @@ SciPy's spend extra solves on their stopping tests, and cannot give up early or 
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -14,28 +15,15 @@ from hhosolve.arrays import Floats
 Operator = Callable[[Floats], Floats]
 
 
-def minimal_residual(A: Operator, M: Operator, b: Floats, tolerance: float, limit: int) -> tuple[Floats, float]:
-    """Solve A x = b by generalised conjugate residuals, preconditioned by M. Returns x and |b - A x| / |b|."""
-    x, r, size, reduction = np.zeros_like(b), b.copy(), np.linalg.norm(b), 1.0
+def solve(A: Operator, M: Operator, b: Floats, tolerance: float, limit: int, positive: bool) -> tuple[Floats, float]:
+    """Solve A x = b with the preconditioner M. Returns x and |b - A x| / |b|."""
+    x, size, reduction = np.zeros_like(b), np.linalg.norm(b), 1.0
     if size == 0:
         return x, 0.0
-    directions: list[tuple[Floats, Floats]] = []
-    for iteration in range(1, limit + 1):
-        z = M(r)
-        Az = A(z)
-        for old, A_old in directions:
-            overlap = Az @ A_old
-            z, Az = z - overlap * old, Az - overlap * A_old
-        length = np.linalg.norm(Az)
-        if not 0 < length < np.inf:
-            break
-        z, Az = z / length, Az / length
-        directions.append((z, Az))
-        step = r @ Az
-        x += step * z
-        r -= step * Az
+    for iteration, (step, r, progress) in enumerate(islice(_steps(A, M, b, positive), limit), start=1):
+        x += step
         reduction = float(np.linalg.norm(r) / size)
-        if reduction <= tolerance or _hopeless(reduction, tolerance, iteration, limit):
+        if reduction <= tolerance or _hopeless(min(progress, reduction), tolerance, iteration, limit):
             break
     return x, reduction
 
@@ -43,31 +31,43 @@ def minimal_residual(A: Operator, M: Operator, b: Floats, tolerance: float, limi
 def is_positive(A: Operator, M: Operator, size: int, limit: int) -> bool:
     """Whether conjugate gradients, with a positive M, show that A is positive definite. False means not shown.
 
-    While every curvature is positive, the residual cannot shrink along a negative eigenvector. A random right-hand side
-    has about 1 / sqrt(size) of its length along each, so reaching a hundredth of that leaves no room for one.
+    While every curvature is positive, the residual cannot shrink along a negative eigenvector. A standard normal
+    right-hand side has less than 0.01 along a given direction once in 125 times, so a smaller residual rules one out.
     """
-    if size == 0:
-        return True
-    tolerance = 0.01 / np.sqrt(size)
-    r = np.random.default_rng(0).standard_normal(size)
-    p = M(r)
-    start = rz = r @ p
-    for iteration in range(1, limit + 1):
-        Ap = A(p)
-        if not (curvature := p @ Ap) > 0:
-            return False
-        r = r - rz / curvature * Ap
-        z = M(r)
-        rz, previous = r @ z, rz
-        reduction = float(np.sqrt(abs(rz / start)))
-        if reduction <= tolerance:
+    b = np.random.default_rng(0).standard_normal(size)
+    tolerance = 0.01 / np.sqrt(max(size, 1))
+    for iteration, (_, r, progress) in enumerate(islice(_steps(A, M, b, positive=True), limit), start=1):
+        if np.linalg.norm(r) <= 0.01:
             return True
-        if _hopeless(reduction, tolerance, iteration, limit):
+        if _hopeless(progress, tolerance, iteration, limit):
             break
-        p = z + rz / previous * p
-    return False
+    return size == 0
+
+
+def _steps(A: Operator, M: Operator, r: Floats, positive: bool) -> Iterator[tuple[Floats, Floats, float]]:
+    """Flexible conjugate gradients for `positive` A and M, until a curvature is not; else conjugate residuals.
+
+    Yields each step of x, the new residual, and the step's length over the first's, in the method's own norm.
+    """
+    directions: list[tuple[Floats, Floats]] = []
+    first = None
+    while True:
+        z = M(r)
+        Az = A(z)
+        for old, A_old in directions:
+            overlap = Az @ (old if positive else A_old)
+            z -= overlap * old
+            Az -= overlap * A_old
+        square = Az @ (z if positive else Az)
+        if not 0 < square < np.inf:
+            return
+        z, Az = z / np.sqrt(square), Az / np.sqrt(square)
+        directions.append((z, Az))
+        length = r @ (z if positive else Az)
+        r, first = r - length * Az, first or length
+        yield length * z, r, float(abs(length / first)) if positive else 1.0
 
 
 def _hopeless(reduction: float, tolerance: float, iteration: int, limit: int) -> bool:
-    """Whether even twice the rate so far would miss the tolerance within the limit."""
-    return iteration >= max(2, limit // 5) and not reduction <= tolerance ** (iteration / (2 * limit))
+    """Whether even half as much again as the rate so far would miss the tolerance within the limit."""
+    return iteration >= max(3, limit // 5) and not reduction <= tolerance ** ((iteration - 1) / (1.5 * limit))

@@ -89,15 +89,19 @@ class _Handle:
             9: 14,  # perturb pivots below 1e-14 only
             17: -1,  # report the factor's entries
             20: 1,  # Bunch-Kaufman pivots
-            23: int(__import__("os").environ.get("I23", 0)),
-            24: int(__import__("os").environ.get("I24", 0)),
             27: single,
             34: 1,  # indices from 0
         }.items():
             self.settings[index] = value
         self._routine = mkl.pardiso
         self._head = [np.zeros(64, dtype=np.intp), *_integers(1, 1, 2 if positive else -2)]
-        self._tail = [*_integers(pattern.size), self.values, pattern.indptr, pattern.indices, order.copy()]
+        self._tail: list[NDArray[Any]] = [
+            *_integers(pattern.size),
+            self.values,
+            pattern.indptr,
+            pattern.indices,
+            order.copy(),
+        ]
         self._tail += [*_integers(1), self.settings, *_integers(0)]
         weakref.finalize(self, _call, self._routine, self._head, _FREE_ALL, self._tail).atexit = False
         self.call(_ANALYSE)

@@ -88,21 +88,25 @@ def _scatter(
     offsets: Ints,
     upper: bool,
 ) -> None:
+    # Indices are unsigned, which spares the compiler its tests for negative ones.
+    sources, places = np.empty(bounds[-1], dtype=np.uint64), np.empty(bounds[-1], dtype=np.uint64)
     for element in range(len(nodes)):
-        for a in range(nodes.shape[1]):
-            node = nodes[element, a]
+        for a, node in enumerate(nodes[element]):
             if node < 0:
                 continue
-            for b in range(nodes.shape[1]):
-                other = nodes[element, b]
-                if other < (node if upper else 0):
+            count = 0  # the columns that the node's rows keep, with its own first
+            for turn in range(nodes.shape[1]):
+                b = (a + turn) % nodes.shape[1]
+                if nodes[element, b] < (node if upper else 0):
                     continue
                 block = first[node]
-                while neighbours[block] != other:
+                while neighbours[block] != nodes[element, b]:
                     block += 1
-                for row in range(bounds[a + 1] - bounds[a]):
-                    # Unsigned indices spare the compiler its tests for negative ones.
-                    place = np.uint64(indptr[starts[node] + row] + offsets[block] - (row if upper else 0))
-                    i, j = np.uint64(bounds[a] + row), np.uint64(bounds[b])
-                    for column in range(row if upper and a == b else 0, bounds[b + 1] - bounds[b]):
-                        values[place + np.uint64(column)] += matrices[element, i, j + np.uint64(column)]
+                for column in range(bounds[b + 1] - bounds[b]):
+                    sources[count], places[count] = bounds[b] + column, offsets[block] + column
+                    count += 1
+            for row in range(bounds[a + 1] - bounds[a]):
+                skipped = row if upper else 0
+                start, source = np.uint64(indptr[starts[node] + row] - skipped), matrices[element, bounds[a] + row]
+                for n in range(np.uint64(skipped), np.uint64(count)):
+                    values[start + places[n]] += source[sources[n]]

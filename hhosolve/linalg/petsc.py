@@ -33,7 +33,7 @@ _instances = count()
 
 
 class PetscSolver:
-    """See `LinearSolver`. Each rank hands in the matrix and right-hand side of its own cells, and PETSc adds them up."""
+    """See `LinearSolver`. Each rank hands in the system of its own cells, and PETSc adds them up."""
 
     def __init__(
         self,
@@ -90,8 +90,6 @@ class PetscSolver:
             self._ksp.setOperators(self._operator, self._symmetric)
             self._ksp.setUp()
         self.factorizations += 1
-        if self._team.max(self._ksp.getPC().getFailedReason() != 0):
-            raise NotPositive if positive else Unsolvable
         if positive and self.negative_pivots():
             raise NotPositive
 

@@ -30,7 +30,7 @@ class LinearSolver(Protocol):
     def use(self, matrix: Matrix, drift: float, positive: bool = False) -> None:
         """Take the next matrix. With `positive`, raise `NotPositive` unless its symmetric part is positive definite.
 
-        `drift` hints at how far it is from the last: the change of the deformation gradient between the two.
+        `drift` hints at how far it is from the last. At about 0.1, the last one's factor still preconditions it well.
         """
 
     def solve(self, rhs: Floats, tolerance: float) -> Floats:

@@ -24,7 +24,7 @@ class _DeadLoad(Term):
     def __init__(self, space: Space, load: Load, simplices: Ints, measures: Floats, dofs: Ints) -> None:
         self._dofs = dofs
 
-        @lru_cache(maxsize=3)  # the step at hand, and the two that the predictor starts from
+        @lru_cache(maxsize=4)  # the step at hand, and the three that the predictor starts from
         def moments(t: float) -> Floats:
             def project(batch: Ints) -> Floats:
                 return measures[batch, None, None] * space.project(lambda X: load(X, t), simplices[batch])
@@ -49,7 +49,9 @@ class BodyForce(_DeadLoad):
 
 class Traction(_DeadLoad):
     def __init__(self, space: Space, name: str, faces: Ints, load: Load) -> None:
-        super().__init__(space, load, space.mesh.faces[faces], space.areas[faces], space.numbering.face_dofs(faces))
+        super().__init__(
+            space, load, space.mesh.faces[faces], space.mesh.face_areas[faces], space.numbering.face_dofs(faces)
+        )
         self._name = name
 
     def add_forces(self, state: State, forces: Forces) -> None:

@@ -31,7 +31,7 @@ class Measures:
 def measure(equilibrium: Equilibrium, state: State, balance: Balance) -> Measures:
     problem, team = equilibrium.problem, equilibrium.domain.team
     J = equilibrium.solid.by_cell(lambda points: points.J, state.u)
-    boundaries = {condition.name: condition.faces for condition in (*problem.supports, *problem.surface_loads)}
+    boundaries = {s.name: s.faces for s in problem.supports} | {s.name: s.faces for s in problem.surface_loads}
     return Measures(
         balance.forces.energy,
         team.min(J.min()),
@@ -67,7 +67,7 @@ def _reactions(equilibrium: Equilibrium, u: Floats, residual: Floats) -> tuple[d
 def _mean_displacement(equilibrium: Equilibrium, u: Floats, faces: Ints) -> Floats:
     domain, space = equilibrium.domain, equilibrium.space
     faces = domain.owned_faces(faces)
-    areas = space.areas[faces]
+    areas = space.mesh.face_areas[faces]
     return domain.team.sum(areas @ u[space.numbering.node_starts[faces]]) / domain.team.sum(areas.sum())
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hhosolve.arrays import Floats
+from hhosolve.arrays import Floats, Mask
 from hhosolve.materials import Strain
 from hhosolve.mechanics.equilibrium import Equilibrium
 from hhosolve.mechanics.points import MaterialPoints
@@ -65,7 +65,7 @@ class Path:
         target = points.dilatation + points.project(np.einsum("ijp,ijp->p", points.slope(), dF))
         change = np.sqrt(np.einsum("ijp,ijp->p", dF, dF))
 
-        def loses_volume(length: float) -> Floats:
+        def loses_volume(length: float) -> Mask:
             return ~(Strain(F + length * dF).J.value >= KEPT_VOLUME * points.strain.J.value)
 
         # The middle counts too, since a straight path can pass through J = 0 and come out with J > 0.

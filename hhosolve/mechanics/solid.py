@@ -31,7 +31,8 @@ class Solid(Term):
         self.batches: list[tuple[Law, Batch]] = []
         for material in self.materials:
             self.shear_modulus[material.cells] = material.law.shear_modulus
-            self.batches += [(material.law, batch) for batch in threads.each(space.batch, space.split(material.cells))]
+            batches = threads.each(space.batch, space.split(space.by_locality(material.cells)))
+            self.batches += [(material.law, batch) for batch in batches]
 
     def each(
         self, function: Callable[[MaterialPoints], Outcome], u: Floats, lagged: Floats | None = None
@@ -80,10 +81,10 @@ class Solid(Term):
         return Moduli(batch, A, points.slope(), points.bulk, state.beta[batch.cells])
 
     def _noise(self, points: MaterialPoints, beta: Floats) -> float:
-        """G_T is good to eps (1 + |u| / h). The largest modulus turns that into a stress, on an area |T| / h."""
+        """G_T is good to 10 eps (1 + |u| / h). The largest modulus turns that into a stress, on an area |T| / h."""
         batch = points.batch
         inverse_h = np.sqrt(np.einsum("cij,cij->c", *[batch.gradient.inverse_jacobians] * 2))
-        strain = np.finfo(float).eps * (1 + inverse_h * np.linalg.norm(points.v[:, 0], axis=1))
+        strain = 10 * np.finfo(float).eps * (1 + inverse_h * np.linalg.norm(points.v[:, 0], axis=1))
         modulus = abs(points.law.bulk_modulus) + self.shear_modulus[batch.cells] + beta[batch.cells]
         force = modulus * strain * self.space.mesh.volumes[batch.cells] * inverse_h
         return float(force @ force) * batch.dofs.shape[1]

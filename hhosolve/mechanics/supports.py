@@ -22,7 +22,7 @@ def held_directions(supports: Sequence[Support], dim: int) -> tuple[Ints, Floats
     N = np.zeros((len(faces), dim, dim))
     for support in supports:
         N[np.searchsorted(faces, support.faces)] += support.directions.T @ support.directions
-    inverse = np.linalg.pinv(N, rcond=1e-8, hermitian=True)
+    inverse = np.asarray(np.linalg.pinv(N, rcond=1e-8, hermitian=True), dtype=np.float64)
     return faces, np.round(inverse @ N, 14), inverse
 
 
@@ -36,7 +36,7 @@ class Supports(Term):
         ]
         self._faces, self._held, self._inverse = held_directions(self._supports, space.dim)
         self.constraints = Constraints(space.numbering, self._faces, np.eye(space.dim) - self._held)
-        self._prescribed = lru_cache(maxsize=3)(self._project)
+        self._prescribed = lru_cache(maxsize=4)(self._project)
 
     def loading(self, t: float) -> Floats:
         """(faces, dofs of a face, dim): the held part of the displacement."""

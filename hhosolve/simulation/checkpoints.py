@@ -1,4 +1,4 @@
-"""The stepper's progress as arrays in the numbering of the whole mesh, so that any number of ranks can go on from it."""
+"""The stepper's progress as arrays in the numbering of the whole mesh, from which any number of ranks can go on."""
 
 from __future__ import annotations
 
@@ -15,22 +15,22 @@ Arrays = Mapping[str, NDArray[Any]]
 
 
 def pack(equilibrium: Equilibrium, progress: Progress) -> Arrays:
-    domain, state, earlier = equilibrium.domain, progress.state, progress.earlier
-    arrays: dict[str, NDArray[Any]] = {
-        "u": domain.join(domain.dofs, state.u),
-        "beta": domain.join(domain.cells, state.beta),
+    """`t` and `u` hold the saved state first, then the earlier ones that the predictor uses."""
+    domain, states = equilibrium.domain, (progress.state, *progress.earlier)
+    return {
+        "t": np.array([state.t for state in states]),
+        "u": np.array([domain.join(domain.dofs, state.u) for state in states]),
+        "beta": domain.join(domain.cells, progress.state.beta),
         "step": np.array(progress.step),
         "boost": np.array(progress.boost),
         "negative_pivots": np.array(progress.negative_pivots),
     }
-    if earlier:
-        arrays |= {"earlier_t": np.array(earlier.t), "earlier_u": domain.join(domain.dofs, earlier.u)}
-    return arrays
 
 
-def unpack(equilibrium: Equilibrium, t: float, arrays: Arrays) -> Progress:
-    domain, earlier = equilibrium.domain, None
-    if "earlier_u" in arrays:
-        earlier = equilibrium.state(float(arrays["earlier_t"]), arrays["earlier_u"][domain.dofs])
-    state = equilibrium.state(t, arrays["u"][domain.dofs], arrays["beta"][domain.cells])
-    return Progress(state, earlier, float(arrays["step"]), float(arrays["boost"]), int(arrays["negative_pivots"]))
+def unpack(equilibrium: Equilibrium, arrays: Arrays) -> Progress:
+    domain = equilibrium.domain
+    pairs = zip(arrays["t"].tolist(), arrays["u"], strict=True)
+    state, *earlier = (equilibrium.state(t, u[domain.dofs], arrays["beta"][domain.cells]) for t, u in pairs)
+    return Progress(
+        state, tuple(earlier), float(arrays["step"]), float(arrays["boost"]), int(arrays["negative_pivots"])
+    )

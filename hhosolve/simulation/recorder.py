@@ -92,7 +92,7 @@ class Recorder:
 
     def _resume(self, checkpoint: Checkpoint) -> None:
         earlier, t = checkpoint.summary, checkpoint.t
-        self._last, self._saved_t = checkpoints.unpack(self._equilibrium, t, checkpoint.restart), t
+        self._last, self._saved_t = checkpoints.unpack(self._equilibrium, checkpoint.restart), t
         self._state = {key: earlier[key] for key in _STATE_KEYS}
         self._steps, self._warnings = earlier["steps"], list(earlier["warnings"])
         self._earlier_iterations, self._earlier_factorizations = earlier["newton_iterations"], earlier["factorizations"]

@@ -1,4 +1,4 @@
-"""Newton's method for one load, with a descent on the energy for where it cannot converge."""
+"""Newton's method for one load."""
 
 from __future__ import annotations
 
@@ -14,23 +14,21 @@ from hhosolve.linalg.solver import LinearSolver, NotPositive, Unsolvable
 from hhosolve.mechanics.equilibrium import Balance, Equilibrium
 from hhosolve.mechanics.path import Path
 from hhosolve.mechanics.terms import State
+from hhosolve.solve.descent import Descent
 from hhosolve.timing import Stopwatch
 
-import os
-
-E = lambda n, d: float(os.environ.get(n, d))
 _REWEIGHING_ITERATIONS = 3
-_WEIGHT_SLACK = E("SLACK", 0.1)
-_LINEAR_TOLERANCE = E("ETA", 1e-4)
+"""Automatic weights follow the stress this long, and for as long as the updates are large. Then they are held."""
+_LARGE_UPDATE, _WEIGHT_SLACK = 0.02, 0.1
+_LINEAR_TOLERANCE, _TIGHTEST_LINEAR_TOLERANCE = 1e-4, 5e-7
 _SHORTEST_UPDATE = 1 / 64
 _DESCENT_PATIENCE = 3
 """A descent may take this many times the iterations of plain Newton."""
-_SMALLEST_SHIFT, _LARGEST_SHIFT = 1e-4, 1e3
 
 
 class Cause(Enum):
     INVERSION = "a cell is about to turn inside out (J tends to 0)"
-    RANGE = "the law or a load has no finite value there"
+    RANGE = "the law or a load has no finite value"
     SINGULAR = "the linear system could not be solved"
     DIVERGENCE = "Newton's method diverges"
     ITERATIONS = "Newton's method did not converge within solver.max_iterations"
@@ -70,63 +68,48 @@ class Newton:
         stopwatch: Stopwatch,
         watch: Callable[[Iteration], None],
     ) -> None:
-        self.equilibrium, self.solver = equilibrium, solver
+        self.equilibrium, self._solver = equilibrium, solver
         self.iterations = 0
         """All so far, those of failed attempts too."""
         self._tolerance, self._max_iterations = tolerance, max_iterations
         self._stopwatch, self._watch = stopwatch, watch
-        self._drift = np.inf
+        # A rotation turns the stiff volumetric modes into soft ones, so a stiff law's tangent changes faster.
+        laws = [material.law for material in equilibrium.problem.materials]
+        self._sensitivity = max(np.sqrt(1 + law.bulk_modulus / law.shear_modulus) for law in laws)
 
-    def solve(self, guess: State, boost: float = 1.0, descend: bool = False, patient: bool = False) -> Solution:
-        """Converge from a guess or raise `Failure`. Unless `patient`, give up as soon as a shorter step looks cheaper.
-
-        A descent shifts each tangent until it is positive and never lets the energy rise, so it finds a stable state.
-        """
-        with np.errstate(all="ignore"):
-            return self._iterate(guess, boost, descend, patient)
-
-    def _iterate(self, guess: State, boost: float, descend: bool, patient: bool) -> Solution:
-        equilibrium, self._drift, shift = self.equilibrium, np.inf, 0.0
+    @np.errstate(all="ignore")
+    def solve(
+        self, guess: State, boost: float = 1.0, descent: Descent | None = None, patient: bool = False
+    ) -> Solution:
+        """Converge from a guess or raise `Failure`. Unless `patient`, give up once a shorter step looks cheaper."""
         with self._stopwatch("residual"):
-            state = equilibrium.reweighed(guess, boost, slack=0.0)
-            balance = equilibrium.balance(state)
+            state = self.equilibrium.reweighed(guess, boost, slack=0.0)
+            balance = self.equilibrium.balance(state)
         if not np.isfinite(balance.error):
             raise Failure(Cause.RANGE, self._worst_place(balance))
         residuals: list[float] = []
         sizes: list[float] = []
-        for number in range(1, 1 + self._max_iterations * (_DESCENT_PATIENCE if descend else 1)):
-            equilibrium.domain.team.check_interrupt()
+        drift = np.inf
+        for number in range(1, 1 + self._max_iterations * (_DESCENT_PATIENCE if descent else 1)):
+            self.equilibrium.domain.team.check_interrupt()
             self.iterations += 1
-            try:
-                if descend:
-                    system, shift = self._positive_system(state, balance, shift)
-                else:
-                    system = self._system(state, balance)
-                solution = self.solver.solve(system.rhs, self._linear_tolerance(balance))
-            except Unsolvable:
-                raise Failure(Cause.SINGULAR, self._worst_place(balance)) from None
+            system, path = self._direction(state, balance, drift, descent)
             with self._stopwatch("residual"):
-                path = Path(equilibrium, state, system.expand(solution))
-                reweigh = number < _REWEIGHING_ITERATIONS or (descend and path.size > E("RW", 0.02))
-                state, balance, length = self._advance(path, balance, descend, boost if reweigh else None)
-                if converged := self.balanced(balance):  # then it must hold without the lag as well
-                    state = equilibrium.state(state.t, state.u, state.beta)
-                    balance = equilibrium.balance(state)
-                    converged = self.balanced(balance)
-            self._drift = length * path.size
-            residuals.append(balance.error / max(balance.scale, balance.noise / self._tolerance))
+                reweigh = number < _REWEIGHING_ITERATIONS or path.size > _LARGE_UPDATE
+                state, balance, length = self._advance(path, boost if reweigh else None, descent)
+                if self.balanced(balance):  # then it must hold without the lag as well
+                    state = self.equilibrium.state(state.t, state.u, state.beta)
+                    balance = self.equilibrium.balance(state)
+            drift = length * path.size * self._sensitivity
+            residuals.append(balance.error / self._target(balance) * self._tolerance)
             self._watch(Iteration(state.t, number, residuals[-1]))
-            if E("DBG", 0):
-                print(
-                    f"   t={state.t:.4f} it={number} res={residuals[-1]:.1e} noise={balance.error / balance.noise:.1e} size={path.size:.1e} max={path.largest:.1e} len={length} shift={shift:.1e} neg={getattr(self.solver, '_negative', 0)}+{system.negative_pivots} nf={self.solver.factorizations} b={boost} {path.tightest.round(2)}"
-                )
-            if converged:
-                current = number > 1 and not shift and state.beta is path.start.beta
-                return Solution(
-                    state, balance, tuple(residuals), self._pivots(state, balance, system if current else None)
-                )
+            if self.balanced(balance):
+                # The last system stands for the solution if only a small correction lies between the two.
+                if number == 1 or state.beta is not path.start.beta or (descent and descent.shift):
+                    system = self._system(state, balance, drift)
+                return Solution(state, balance, tuple(residuals), self._negative_pivots(system))
             sizes.append(path.size)
-            if not (patient or descend) and _diverges(sizes):
+            if not (patient or descent) and _diverges(sizes):
                 raise Failure(Cause.INVERSION if length < 1 else Cause.DIVERGENCE, path.tightest)
         raise Failure(Cause.INVERSION if path.safe < 1 else Cause.ITERATIONS, path.tightest)
 
@@ -137,60 +120,49 @@ class Newton:
     def _target(self, balance: Balance) -> float:
         return max(self._tolerance * balance.scale, balance.noise)
 
-    def _linear_tolerance(self, balance: Balance) -> float:
-        """The last solve of a step need only take the residual past its target."""
-        if not balance.supported or balance.error == 0:
-            return _LINEAR_TOLERANCE
-        return float(np.clip(0.2 * self._target(balance) / balance.error, _LINEAR_TOLERANCE, 0.1))
+    def _direction(
+        self, state: State, balance: Balance, drift: float, descent: Descent | None
+    ) -> tuple[Condensed, Path]:
+        # Solve loosely while Newton's own error is larger. Once one solve can end the step, do just what that takes.
+        needed = 0.3 * self._target(balance) / balance.error if balance.supported and balance.error else 0.0
+        tolerance = min(needed, 0.1) if needed > _TIGHTEST_LINEAR_TOLERANCE else _LINEAR_TOLERANCE
+        for shift in descent.shifts() if descent else [None]:
+            try:
+                system = self._system(state, balance, drift, shift)
+                solution = self._solver.solve(system.rhs, tolerance)
+            except NotPositive:
+                continue
+            except Unsolvable:
+                break
+            with self._stopwatch("residual"):
+                return system, Path(self.equilibrium, state, system.expand(solution))
+        raise Failure(Cause.SINGULAR, self._worst_place(balance))
 
-    def _system(self, state: State, balance: Balance, shift: float = 0.0, positive: bool = False) -> Condensed:
+    def _system(self, state: State, balance: Balance, drift: float, shift: float | None = None) -> Condensed:
+        """With a shift, even one of zero, it must be positive."""
         with self._stopwatch("assembly"):
-            system = self.equilibrium.linearise(state, balance, shift)
-        if positive and self.equilibrium.domain.team.sum(system.negative_pivots):
+            system = self.equilibrium.linearise(state, balance, shift or 0.0)
+        if shift is not None and self.equilibrium.domain.team.sum(system.negative_pivots):
             raise NotPositive
-        self.solver.use(system.matrix, self._drift, positive)
+        self._solver.use(system.matrix, drift, positive=shift is not None)
         return system
 
-    def _positive_system(self, state: State, balance: Balance, last_shift: float) -> tuple[Condensed, float]:
-        shift = last_shift / 4 if last_shift > _SMALLEST_SHIFT else 0.0
-        while shift <= _LARGEST_SHIFT:
-            try:
-                return self._system(state, balance, shift, positive=True), shift
-            except NotPositive:
-                shift = (
-                    max(E("UP", 2) * shift, _SMALLEST_SHIFT)
-                    if shift < last_shift
-                    else max(4 * shift, 10 * _SMALLEST_SHIFT)
-                )
-        raise Unsolvable
-
-    def _advance(self, path: Path, start: Balance, descend: bool, boost: float | None) -> tuple[State, Balance, float]:
-        """The farthest of 1, 1/2, 1/4, ... of the path that keeps J, has finite forces and, in a descent, descends."""
-        equilibrium, length, cause = self.equilibrium, path.safe, Cause.INVERSION
-        # Tiny updates are Newton's last ones, whose change of the energy is lost in round-off.
-        searching = descend and start.supported and path.largest > 1e-3
-        stored = path.stored_energy(path.start) if searching else 0.0
-        while length >= _SHORTEST_UPDATE:
+    def _advance(self, path: Path, boost: float | None, descent: Descent | None) -> tuple[State, Balance, float]:
+        """Go as far along the path as keeps J and has finite forces. With a `boost`, set the weights anew there."""
+        share, cause = path.safe, Cause.INVERSION
+        longest = min(1.0, descent.radius / (path.largest or 1.0)) if descent else 1.0
+        while (length := min(share, longest)) >= _SHORTEST_UPDATE * longest:
             state = path.at(length)
-            work = length * equilibrium.domain.dot(start.forces.external, path.du) if searching else 0.0
-            if searching and not path.stored_energy(state) - work < stored:
-                length, cause = length / 2, Cause.DIVERGENCE
-                continue
             if boost is not None:
-                state = equilibrium.reweighed(state, boost, _WEIGHT_SLACK)
-            balance = equilibrium.balance(state)
+                state = self.equilibrium.reweighed(state, boost, _WEIGHT_SLACK)
+            balance = self.equilibrium.balance(state)
             if np.isfinite(balance.error):
-                return state, balance, length
-            length, cause = length / 2, Cause.RANGE
+                return *(descent.review(path, length, state, balance) if descent else (state, balance)), length
+            share, cause = length / 2, Cause.RANGE
         raise Failure(cause, path.tightest)
 
-    def _pivots(self, state: State, balance: Balance, system: Condensed | None) -> int | None:
-        """Of the last system, if it stands for the converged state, or else of a new one."""
-        try:
-            system = system or self._system(state, balance)
-            count = self.solver.negative_pivots()
-        except Unsolvable:
-            return None
+    def _negative_pivots(self, system: Condensed) -> int | None:
+        count = self._solver.negative_pivots()
         return None if count is None else count + int(self.equilibrium.domain.team.sum(system.negative_pivots))
 
     def _worst_place(self, balance: Balance) -> Floats:

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass
 
-import numpy as np
-
-from hhosolve.mechanics.path import Path
 from hhosolve.mechanics.terms import State
-from hhosolve.solve.newton import E, Failure, Newton, Solution
+from hhosolve.solve.descent import Descent
+from hhosolve.solve.newton import Failure, Newton, Solution
+from hhosolve.solve.predictor import predict
 
 _EASY_ITERATIONS = 5
-_BOOST, _MAX_BOOST = 3.0, 27.0
+_BOOST, _MAX_BOOST, _BOOST_DECAY = 3.0, 20.0, 1.3
 _BISECTIONS = 2
+"""How often to halve a step that lands on an unstable state, in case it has jumped off a stable branch."""
+_DESCENTS, _BOOSTS = (1, 4, 8), (3, 6)
+"""After how many failures in a row to try a descent, and to raise the weights."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,8 +25,8 @@ class Progress:
     """All that the stepper remembers. From it a run goes on as if it had never stopped."""
 
     state: State
-    earlier: State | None = None
-    """The converged state before it."""
+    earlier: tuple[State, ...] = ()
+    """Up to two converged states before it on the same branch, the newer first."""
     step: float = math.inf
     """The length to try next."""
     boost: float = 1.0
@@ -55,55 +58,41 @@ class Stepper:
                 yield Step(progress, solution, self._newton.iterations - before, progress.state.t == target)
 
     def _step(self, last: Progress, target: float) -> tuple[Progress, Solution]:
-        start, newton = last.state.t, self._newton
-        step, failures, bisections = last.step if self._adaptive else math.inf, 0, 0
-        boost = max(1.0, last.boost / E("DECAY", 3))
+        start, states = last.state.t, (last.state, *last.earlier)
+        step, boost = last.step if self._adaptive else math.inf, max(1.0, last.boost / _BOOST_DECAY)
+        failures = bisections = 0
+        may_descend, descent = self._equilibrium.space.method.tied, None  # the others would slide into a spurious state
         while True:
             parts = math.ceil((target - start) / step - 1e-6)
             t = target if parts <= 1 else start + (target - start) / parts
-            step, final = t - start, not self._adaptive or (t - start) / 2 < self._min_step
-            descend = self._equilibrium.space.method.tied and failures in (1, 4, 8) and last.earlier is not None
+            divisible = self._adaptive and (t - start) / 2 >= self._min_step
             try:
-                solution = newton.solve(self._guess(last, t), boost, descend, patient=not self._adaptive)
-                if solution.negative_pivots and not last.negative_pivots:
-                    solution, boost = self._stiffened(solution, boost)
-            except Failure as failure:
-                if E("DBG", 0):
-                    print("  FAIL", failure)
-                if final:
+                guess = predict(self._equilibrium, states, t)
+                solution = self._newton.solve(guess, boost, descent, patient=not self._adaptive)
+            except Failure:
+                if not divisible and (descent or not may_descend):
                     raise
-                step, failures = step / 2, failures + 1
+                failures += 1
+                step = (t - start) / 2 if divisible else step
+                descend = may_descend and (failures in _DESCENTS or not divisible)
+                descent = Descent(self._equilibrium) if descend else None
+                boost = min(boost * _BOOST, _MAX_BOOST) if failures in _BOOSTS else boost
                 continue
-            if solution.negative_pivots and not last.negative_pivots and bisections < _BISECTIONS and not final:
-                step, bisections = step / 2, bisections + 1
-                continue
-            if len(solution.residuals) <= _EASY_ITERATIONS and not failures:
-                step *= 2
-            return Progress(solution.state, last.state, step, boost, solution.negative_pivots or 0), solution
+            if solution.negative_pivots and not last.negative_pivots:
+                solution, boost = self._stiffened(solution, boost)
+                if solution.negative_pivots and divisible and bisections < _BISECTIONS:
+                    step, bisections = (t - start) / 2, bisections + 1
+                    continue
+            easy = len(solution.residuals) <= _EASY_ITERATIONS and not failures
+            earlier = () if descent and descent.shifted else states[:2]
+            step = max(2 * (t - start), step) if easy else t - start
+            return Progress(solution.state, earlier, step, boost, solution.negative_pivots or 0), solution
 
     def _stiffened(self, unstable: Solution, boost: float) -> tuple[Solution, float]:
         """Negative pivots that go away under larger weights were the method's. Those that stay are the body's."""
         if self._equilibrium.automatic and boost < _MAX_BOOST:
-            try:
+            with suppress(Failure):
                 solution = self._newton.solve(unstable.state, boost * _BOOST)
                 if not solution.negative_pivots:
                     return solution, boost * _BOOST
-            except Failure:
-                pass
         return unstable, boost
-
-    def _guess(self, last: Progress, t: float) -> State:
-        """The secant through the last two states where it is safe; else the last state, which Newton's first iteration
-        then moves along the tangent."""
-        equilibrium, state, earlier = self._equilibrium, last.state, last.earlier
-        initial = equilibrium.problem.initial
-        with np.errstate(all="ignore"):
-            if earlier is None:
-                if initial is None:
-                    return replace(state, t=t)
-                return equilibrium.state(t, equilibrium.space.interpolate(lambda X: initial(X, t)), state.beta)
-            ratio = equilibrium.load_ratio(earlier.t, state.t, t)
-            du = ratio * (state.u - earlier.u)
-            if not abs(ratio) <= 4 or Path(equilibrium, state, du).safe < 1:
-                return replace(state, t=t)
-        return State(t, state.u + du, state.dilatation + ratio * (state.dilatation - earlier.dilatation), state.beta)

@@ -74,7 +74,7 @@ def _load(deck: Deck, mesh: Mesh, condition: BoundaryCondition, boundaries: Mapp
         return SurfaceLoad(name, faces, "pressure", finite(Field.of(deck, [condition.pressure]), deck, points))
     field = finite(vector(deck, condition.traction or condition.force or (), mesh.dim), deck, points)
     if condition.force:
-        field = field.scaled(1 / np.linalg.norm(_area_vectors(mesh, faces), axis=1).sum())
+        field = field.scaled(1 / mesh.face_areas[faces].sum())
     return SurfaceLoad(name, faces, "traction", field)
 
 
