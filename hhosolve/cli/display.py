@@ -25,6 +25,8 @@ class Display(Observer):
     def __init__(self, quiet: bool = False, verbose: bool = False) -> None:
         self._silent = launched()[0] > 0
         self._quiet, self._verbose = quiet or self._silent, verbose
+        # A launcher gives its ranks a terminal even when its own output goes to a log.
+        self._animated = not quiet and sys.stdout.isatty() and launched()[1] == 1
         self._bar: Progress | None = None
         self._end = 1.0
 
@@ -81,7 +83,7 @@ class Display(Observer):
         text = f"t = {iteration.t:<9.6g} iteration {iteration.number:<3} residual {iteration.residual:.1e}"
         if self._verbose:
             self.say(f"  {text}")
-        if not self._quiet and sys.stdout.isatty():
+        if self._animated:
             self._bar = self._bar or self._start_bar()
             self._bar.update(self._bar.task_ids[0], description=text)
 

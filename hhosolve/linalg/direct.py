@@ -1,11 +1,12 @@
 """The serial solver. It spends as little on factorisations as it can, without changing the answer.
 
-It tries the old factor, then Cholesky's in single precision, then LDL^T in double. Whichever it holds only
+It tries the old factor before a new one, Cholesky before LDL^T, and single precision before double. The factor only
 preconditions a Krylov method in double precision, so the residual of every solve is checked.
 """
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Protocol
 
 import numpy as np
@@ -84,24 +85,28 @@ class DirectSolver:
             if self._worth_keeping() and self._shown_positive(self._budget):
                 return 0
             self._refresh()
-        if self._improvable() and not self._shown_positive(_FRESH_LIMIT):  # round-off can hide a negative eigenvalue
-            self._distrust_single()
-            self._refresh()
+        # Round-off in single precision can hide a small negative eigenvalue, or make one up.
+        if self._improvable() and not self._shown_positive(_FRESH_LIMIT):
+            self._factorize(single=False, positive=False)
+            if not self._negative:
+                self._distrust_single()
         return self._negative
 
     def _worth_keeping(self) -> bool:
         return self._negative is not None and self._drift <= self._reach
 
     def _refresh(self) -> None:
-        single = self._may_use_single() and not self._negative
+        single = self._may_use_single()
         if not self._negative:  # an indefinite matrix is mostly followed by another
-            try:
-                if not self._factorize(single, positive=True) or not single:
-                    return
-            except NotPositive:
-                pass
-        if not self._factorize(single=not self._allow_double, positive=False) and single:
-            self._distrust_single()
+            with suppress(NotPositive):
+                self._factorize(single, positive=True)
+                return
+        try:
+            self._factorize(single, positive=False)
+        except Unsolvable:
+            if not self._improvable():
+                raise
+            self._factorize(single=False, positive=False)
 
     def _factorize(self, single: bool, positive: bool) -> int:
         self._negative, self._single, self._drift = None, single, 0.0

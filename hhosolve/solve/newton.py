@@ -105,9 +105,9 @@ class Newton:
             self._watch(Iteration(state.t, number, residuals[-1]))
             if self.balanced(balance):
                 # The last system stands for the solution if only a small correction lies between the two.
-                if number == 1 or state.beta is not path.start.beta or (descent and descent.shift):
-                    system = self._system(state, balance, drift)
-                return Solution(state, balance, tuple(residuals), self._negative_pivots(system))
+                current = number > 1 and state.beta is path.start.beta and not (descent and descent.shift)
+                pivots = self._negative_pivots(state, balance, drift, system if current else None)
+                return Solution(state, balance, tuple(residuals), pivots)
             sizes.append(path.size)
             if not (patient or descent) and _diverges(sizes):
                 raise Failure(Cause.INVERSION if length < 1 else Cause.DIVERGENCE, path.tightest)
@@ -161,8 +161,12 @@ class Newton:
             share, cause = length / 2, Cause.RANGE
         raise Failure(cause, path.tightest)
 
-    def _negative_pivots(self, system: Condensed) -> int | None:
-        count = self._solver.negative_pivots()
+    def _negative_pivots(self, state: State, balance: Balance, drift: float, system: Condensed | None) -> int | None:
+        try:
+            system = system or self._system(state, balance, drift)
+            count = self._solver.negative_pivots()
+        except Unsolvable:
+            return None
         return None if count is None else count + int(self.equilibrium.domain.team.sum(system.negative_pivots))
 
     def _worst_place(self, balance: Balance) -> Floats:

@@ -50,7 +50,12 @@ def explained(failure: str, remedy: str) -> Iterator[None]:
 def _load() -> Gmsh:
     try:
         import gmsh
-    except (ImportError, OSError) as error:
+    except ImportError as error:
+        raise HHOSolveError(
+            "gmsh is not installed, as PyPI has no build of it for Linux on ARM; install conda-forge's python-gmsh, or "
+            "Debian's python3-gmsh with a virtual environment made with --system-site-packages"
+        ) from error
+    except OSError as error:
         raise HHOSolveError(
             f"gmsh cannot be loaded: {error}. It needs OpenGL and X11 libraries even with no screen; on Debian or "
             f"Ubuntu: sudo apt-get install {_DEBIAN_PACKAGES}"
