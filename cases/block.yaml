@@ -1,8 +1,8 @@
 # yaml-language-server: $schema=../schemas/case.schema.json
 #
 # Abbas, Ern and Pignet, section 5.1: a square punch, bonded to a rubber cube, sinks by 40 % of its height.
-# The paper's mesh has 5,526 cells: --set geometry.size=0.19
-# Its compressible block:            --set material.lambda=1
+# The paper's mesh has 5,526 cells; --set geometry.size=0.2 gives about 5,000.
+# Its compressible block: --set material.lambda=1
 title: Indented block, nearly incompressible
 parameters: {depth: 0.8}
 

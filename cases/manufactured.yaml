@@ -2,7 +2,7 @@
 #
 # Abbas, Ern and Pignet, section 4.1: a smooth exact solution, for rates of convergence.
 #   hhosolve study manufactured.yaml --vary geometry.size=0.3,0.2,0.12 --set method.k=2
-# The paper's finest mesh has about 15,000 cells: --set geometry.size=0.068
+# The paper's finest mesh has about 15,000 cells: --set geometry.size=0.0695
 title: Cube with a manufactured solution
 parameters: {mu: 1, lambda: 10, a: 0.1}
 

@@ -2,7 +2,7 @@
 #
 # Abbas, Ern and Pignet, section 5.3: the surface of a ball is pulled out by u = r X, and its two cavities grow.
 # The load parameter t is r. The paper's best method stops at r = 2.52.
-# The paper's mesh has 32,288 cells: --set geometry.size=0.085
+# The paper's mesh has 32,288 cells: --set geometry.size=0.095 --set geometry.curvature=20
 title: Sphere with two cavitating voids
 
 geometry:
@@ -11,7 +11,8 @@ geometry:
     # The paper prints (-0.7, -0.7, 0), where the cavity would cut the outer surface.
     - cut: {sphere: {center: [-0.5, -0.5, 0], radius: 0.15}}
     - cut: {sphere: {center: [0.25, 0.25, 0.25], radius: 0.2}}
-  size: 0.25
+  size: 0.3
+  curvature: 10  # cells around a cavity
 
 boundaries:
   outside: x^2 + y^2 + z^2 > 0.9

@@ -50,7 +50,15 @@ SPP = Problem(
     held=("top|punch|sx", "top|punch|sy", "bottom"),
     traction=3.0,
 )
-PROBLEMS = {"block": BLOCK, "spp": SPP}
+PAD = Problem(
+    mu=1.0,
+    lam=5000.0,
+    logarithmic=True,
+    boundaries={"punch": plane(2, 1), "bottom": plane(2, 0), "sx": plane(0, 0), "sy": plane(1, 0)},
+    held=("punch|bottom|sx", "punch|bottom|sy", "punch|bottom"),
+    sinks=0.1,
+)
+PROBLEMS = {"block": BLOCK, "spp": SPP, "pad": PAD}
 
 
 def boundary_faces(points: np.ndarray, cells: np.ndarray, problem: Problem) -> dict[str, np.ndarray]:

@@ -30,6 +30,15 @@ class Moduli:
     beta: Floats
     """(cells,)"""
 
+    def condense(self, projection: Floats, r_T: Floats) -> tuple[Floats, Floats, int]:
+        """Eliminate the leading unknowns, whose residual is r_T. Returns what `kernels.condense` fills and counts."""
+        batch, (cells, own) = self.batch, r_T.shape
+        size = batch.dofs.shape[1] * len(self.slope) - own
+        schur, recovery = np.empty((cells, size, size)), np.empty((cells, own, size + 1))
+        geometry = batch.gradient.B, batch.gradient.inverse_jacobians, batch.weights
+        stiffness = self.tangent, self.slope, self.bulk, projection, batch.jumps, self.beta
+        return schur, recovery, kernels.condense(*geometry, *stiffness, r_T, schur, recovery)
+
 
 @dataclass(frozen=True, eq=False)
 class FaceRows:
@@ -87,23 +96,9 @@ class Condenser:
         return Condensed(matrix, rhs, negative, lambda solution: self._expand(solution, gap))
 
     def _condense(self, moduli: Moduli, residual: Floats, gap: Floats) -> tuple[Ints, Floats, Floats, int]:
-        batch, cells, size = moduli.batch, moduli.batch.cells, self._recovery.shape[2] - 1
+        cells = moduli.batch.cells
         r_T = residual[: self.space.numbering.skeleton_start].reshape(-1, self._own)[cells]
-        schur, recovery = np.empty((len(cells), size, size)), np.empty((len(cells), self._own, size + 1))
-        negative = kernels.condense(
-            batch.gradient.B,
-            batch.gradient.inverse_jacobians,
-            batch.weights,
-            moduli.tangent,
-            moduli.slope,
-            moduli.bulk,
-            self.space.projection,
-            batch.jumps,
-            moduli.beta,
-            r_T,
-            schur,
-            recovery,
-        )
+        schur, recovery, negative = moduli.condense(self.space.projection, r_T)
         self._recovery[cells] = recovery
         forces = (r_T[:, None] @ recovery)[:, 0, :-1]  # K_FT K_TT^-1 r_T, by symmetry
         self._constrain(cells, schur, forces, gap)

@@ -1,0 +1,1 @@
+"""Paper-size runs and timings. Each command rewrites the tables of its page in docs/."""

@@ -1,0 +1,1 @@
+"""The studies of Abbas, Ern and Pignet, set beside their values in docs/paper.md."""

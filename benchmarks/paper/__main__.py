@@ -1,0 +1,11 @@
+"""Regenerates the tables and figures of docs/paper.md."""
+
+from benchmarks.pages import run_sections
+from benchmarks.paper.annulus import annulus
+from benchmarks.paper.cube import conforming, cube
+from benchmarks.paper.curves import block, cylinder, large_sphere, sphere
+from benchmarks.paper.matrices import conditioning, critical_pressure, time_split
+
+run_sections(
+    __doc__, cube, annulus, conforming, conditioning, critical_pressure, block, cylinder, sphere, large_sphere, time_split
+)
