@@ -16,13 +16,19 @@ Operator = Callable[[Floats], Floats]
 
 
 def solve(A: Operator, M: Operator, b: Floats, tolerance: float, limit: int, positive: bool) -> tuple[Floats, float]:
-    """Solve A x = b with the preconditioner M. Returns x and |b - A x| / |b|."""
+    """Solve A x = b with the preconditioner M. Returns x and its relative error, which is mainly |b - A x| / |b|.
+
+    The residual of a stiff matrix can be small while x is far off in the soft modes. So unless it is down to what only
+    an exact factor gives, the last step counts too: 1 % of x stands for a residual of 1e-4.
+    """
     x, size, reduction = np.zeros_like(b), np.linalg.norm(b), 1.0
     if size == 0:
         return x, 0.0
     for iteration, (step, r, progress) in enumerate(islice(_steps(A, M, b, positive), limit), start=1):
         x += step
         reduction = float(np.linalg.norm(r) / size)
+        if reduction > 1e-10 and (change := np.linalg.norm(step) / np.linalg.norm(x)) > 0.01:
+            reduction = max(reduction, float(change) / 100)
         if reduction <= tolerance or _hopeless(min(progress, reduction), tolerance, iteration, limit):
             break
     return x, reduction

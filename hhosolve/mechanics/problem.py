@@ -69,3 +69,9 @@ class Problem:
     initial: Load | None = None
     probes: Mapping[str, Probe] = field(default_factory=dict)
     exact: Exact | None = None
+
+    @property
+    def contrast(self) -> float:
+        """The largest modulus over the smallest shear modulus."""
+        laws = [material.law for material in self.materials]
+        return max(law.bulk_modulus + law.shear_modulus for law in laws) / min(law.shear_modulus for law in laws)

@@ -21,6 +21,9 @@ from hhosolve.parallel.team import Team
 from hhosolve.simulation.size import GB, PROGRAM_BYTES, Size, check_fits, machine_bytes
 from hhosolve.timing import Stopwatch
 
+_SINGLE_CONTRAST = 3e5
+"""Beyond it, round-off in single precision swamps the softest material."""
+
 
 @dataclass(frozen=True, eq=False)
 class Setup:
@@ -61,7 +64,7 @@ def set_up(deck: Deck, problem: Problem, team: Team, threads: int, stopwatch: St
         if backend == "petsc":
             solver = _petsc_solver(deck, domain, condenser, stopwatch)
         else:
-            single = deck.solver.precision == "auto"
+            single = deck.solver.precision == "auto" and problem.contrast <= _SINGLE_CONTRAST
             solver = backends.direct_solver(backend, condenser.pattern, single, limit - held, threads, stopwatch)
     factor = solver.bytes_needed()
     check_fits(held + (factor or 0), limit, size)

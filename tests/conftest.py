@@ -1,0 +1,4 @@
+import os
+
+# Test processes run side by side, one a core. This must come before NumPy and MKL load.
+os.environ.setdefault("OMP_NUM_THREADS", "1")

@@ -1,0 +1,115 @@
+"""Both serial back ends, on assembled matrices whose spectrum is known."""
+
+import numpy as np
+import pytest
+
+from hhosolve.errors import InputError
+from hhosolve.linalg import backends, mkl
+from hhosolve.linalg.matrix import Matrix
+from hhosolve.linalg.pattern import Pattern
+from hhosolve.linalg.solver import NotPositive, Unsolvable
+from hhosolve.parallel import threads
+from hhosolve.timing import Stopwatch
+from toolkit import grid, prepare, solve, squeezed
+
+PARDISO = pytest.param("pardiso", marks=pytest.mark.skipif(not mkl.library(), reason="MKL is not installed"))
+every_backend = pytest.mark.parametrize("backend", [PARDISO, "multifrontal"])
+
+MESH = grid(2, 7)
+SIZES, KEPT = np.full(len(MESH.points), 3), np.arange(len(MESH.points)) % 9 > 0
+ELEMENTS = np.arange(len(MESH.cells))
+PATTERN = Pattern(MESH.cells, SIZES, KEPT, upper=True)
+RHS = np.random.default_rng(6).normal(size=PATTERN.size)
+
+
+def element_matrices():
+    factors = np.random.default_rng(7).normal(size=(len(ELEMENTS), 9, 9))
+    return factors @ factors.swapaxes(1, 2)
+
+
+def dense(matrices):
+    rows, whole = PATTERN.rows(ELEMENTS), np.zeros((PATTERN.size + 1,) * 2)
+    np.add.at(whole, (rows[:, :, None], rows[:, None, :]), matrices)
+    return whole[:-1, :-1]
+
+
+def shifted(lowest, scale=1.0, index=0):
+    """A matrix whose eigenvalue of that index is `lowest`, and its dense form."""
+    local, values = element_matrices(), np.zeros(len(PATTERN.indices))
+    shift = lowest - np.linalg.eigvalsh(dense(local))[index]
+    PATTERN.add(values, ELEMENTS, local)
+    values[PATTERN.indptr[:-1]] += shift
+    return Matrix(PATTERN, scale * values), scale * (dense(local) + shift * np.eye(PATTERN.size))
+
+
+def solver_of(backend, memory=np.inf):
+    return backends.direct_solver(backend, PATTERN, True, memory, 1, Stopwatch())
+
+
+def residual(solver, whole):
+    return np.linalg.norm(whole @ solver.solve(RHS, 1e-6) - RHS) / np.linalg.norm(RHS)
+
+
+@pytest.mark.parametrize("upper", [True, False])
+def test_assembly_matches_a_dense_one(upper):
+    pattern, local = Pattern(MESH.cells, SIZES, KEPT, upper), np.random.default_rng(8).normal(size=(len(ELEMENTS), 9, 9))
+    matrix = Matrix(pattern, np.zeros(len(pattern.indices))).plus(ELEMENTS, local)
+    np.testing.assert_allclose(matrix @ RHS, dense(local) @ RHS, atol=1e-12)
+
+
+@every_backend
+@pytest.mark.parametrize("scale", [1e-45, 1, 1e45])
+@pytest.mark.parametrize(("lowest", "index", "negative"), [(1, 0, 0), (1e-7, 0, 0), (-1e-7, 0, 1), (-1e-3, 4, 5)])
+def test_solves_and_counts_beyond_single_precision(backend, scale, lowest, index, negative):
+    solver, (matrix, whole) = solver_of(backend), shifted(lowest, scale, index)
+    solver.use(matrix, np.inf)
+    assert solver.negative_pivots() == negative
+    assert residual(solver, whole) <= 1e-6
+
+
+@every_backend
+def test_an_old_factor_serves_a_near_matrix_but_hides_no_negative_eigenvalue(backend):
+    solver = solver_of(backend)
+    for lowest, factorizations, negative in ((1e-2, 1, 0), (1.001e-2, 1, 0), (-1e-4, None, 1)):
+        matrix, whole = shifted(lowest)
+        solver.use(matrix, 0.0)
+        assert residual(solver, whole) <= 1e-6
+        assert solver.negative_pivots() == negative
+        assert factorizations in (None, solver.factorizations)
+
+
+@every_backend
+def test_single_precision_alone_serves_where_double_does_not_fit(backend):
+    solver, (matrix, whole) = solver_of(backend, memory=0), shifted(-1e-2)
+    solver.use(matrix, np.inf)
+    assert residual(solver, whole) <= 1e-6
+    assert solver.negative_pivots() == 1
+
+
+@every_backend
+def test_refusals(backend):
+    solver, (matrix, _) = solver_of(backend), shifted(-1e-2)
+    with pytest.raises(NotPositive):
+        solver.use(matrix, np.inf, positive=True)
+    matrix.values[5] = np.nan
+    solver.use(matrix, np.inf)
+    with pytest.raises(Unsolvable):
+        solver.solve(RHS, 1e-6)
+
+
+@every_backend
+def test_back_end_precision_and_threads_leave_the_answer_alone(backend):
+    deck, mesh = squeezed(3), grid(3, 4)
+    plain = solve(deck, mesh, {"solver": {"backend": "multifrontal", "precision": "double"}}).measures
+    with threads.using(2):
+        fast = solve(deck, mesh, {"solver.backend": backend}).measures
+    assert fast.reactions["x1"] == pytest.approx(plain.reactions["x1"], abs=1e-6)
+
+
+def test_without_mkl_the_run_falls_back_and_says_how_to_get_it(monkeypatch):
+    monkeypatch.setattr(mkl, "library", lambda: None)
+    name = prepare(squeezed(2))[1].solver.name
+    assert "multifrontal" in name
+    assert "pip install mkl" in name
+    with pytest.raises(InputError, match="MKL was not found"):
+        prepare(squeezed(2), settings={"solver.backend": "pardiso"})
