@@ -38,15 +38,20 @@ class NeoHookean(_Lame):
 
 @dataclass(frozen=True)
 class Cavitation(_Lame):
+    """Up to lambda = mu the volumetric term is not stiff, and stays in W. Projected, it would let J collapse at single
+    quadrature points under the tension that opens a cavity."""
+
     stress_free: bool = False
 
     def energy(self, strain: Strain) -> Jet:
-        if self.stress_free:
-            return 2 * self.mu * ((strain.I1 / 3) ** 0.75 - 1) - self.mu * log(strain.J)
-        return 2 * self.mu / 3**1.25 * strain.I1**0.75 - self.mu * log(strain.J)
+        stretching = 2 * (strain.I1 / 3) ** 0.75 - 2 if self.stress_free else 2 / 3**1.25 * strain.I1**0.75
+        return self.mu * (stretching - log(strain.J)) + min(self.lam, self.mu) / 2 * log(strain.J) ** 2
 
     def dilatation(self, strain: Strain) -> Jet:
         return log(strain.J)
+
+    def volumetric(self, theta: Jet) -> Jet:
+        return max(self.lam - self.mu, 0.0) / 2 * theta**2
 
 
 @dataclass(frozen=True)
