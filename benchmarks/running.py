@@ -37,7 +37,17 @@ class Run:
 
     def command(self, *options: str) -> list[str]:
         settings = [f"--set={path}={json.dumps(value)}" for path, value in self.settings.items()]
-        return [sys.executable, "-m", "hhosolve", "run", str(self.deck), "-o", str(RUNS / self.name), *settings, *options]
+        return [
+            sys.executable,
+            "-m",
+            "hhosolve",
+            "run",
+            str(self.deck),
+            "-o",
+            str(RUNS / self.name),
+            *settings,
+            *options,
+        ]
 
     def summary(self) -> dict[str, Any]:
         return json.loads((RUNS / self.name / "summary.json").read_text())

@@ -99,7 +99,6 @@ def annulus() -> None:
     with figure("annulus_lambda", 2) as axes:
         for name, runs in by_lambda.items():
             found = [errors_of(run) for run in runs]
-            print(name, found)
             for one, key in zip(axes, ("displacement", "gradient"), strict=True):
                 one.loglog(lambdas, [each[key] for each in found], "o-", label=f"{name}(1)")
                 one.set(xlabel="lambda", ylabel=f"L2 error of the {key}")

@@ -32,7 +32,9 @@ def vertical_force(outcome: Outcome, boundary: str) -> tuple[list[float], list[f
 
 def block() -> None:
     runs = {
-        (lam, name): run_of("block", f"{lam}_", name, 1, {"geometry.size": 0.2, "material.lambda": lam, "load_steps": {}})
+        (lam, name): run_of(
+            "block", f"{lam}_", name, 1, {"geometry.size": 0.2, "material.lambda": lam, "load_steps": {}}
+        )
         for lam in (1, 4999)
         for name in METHODS
     }
@@ -45,8 +47,12 @@ def block() -> None:
                 rows.append([lam, f"{name}(1)", *cost(done[lam, name]), f"{force[-1]:.3f}"])
             primal = timed(module("peers.conforming", "block", runs[lam, "tHHO"].mesh_file(), 1, lam)).report
             one.plot(primal["depths"], primal["forces"], "k--", label="P1")
-            rows.append([lam, "P1", rows[-1][2], f"{primal['depths'][-1] / 0.8:.3f}", "", "", "", f"{primal['forces'][-1]:.3f}"])
-            one.set(title=f"lambda = {lam}", xlabel="depth", ylabel="force on the punch", ylim=(-3.5 if lam == 1 else -6, 0))
+            rows.append(
+                [lam, "P1", rows[-1][2], f"{primal['depths'][-1] / 0.8:.3f}", "", "", "", f"{primal['forces'][-1]:.3f}"]
+            )
+            one.set(
+                title=f"lambda = {lam}", xlabel="depth", ylabel="force on the punch", ylim=(-3.5 if lam == 1 else -6, 0)
+            )
     put_table("paper", "block", ["lambda", "Method", *COST, "Last force"], rows)
 
 
@@ -84,4 +90,9 @@ def sphere() -> None:
 
 def large_sphere() -> None:
     settings = {"geometry.size": 0.095, "geometry.curvature": 20, "solver.backend": "multifrontal"}
-    put_table("paper", "large sphere", ["Method", *COST], [["tHHO(1)", *cost(Run("sphere_paper_size", "sphere", settings).outcome())]])
+    put_table(
+        "paper",
+        "large sphere",
+        ["Method", *COST],
+        [["tHHO(1)", *cost(Run("sphere_paper_size", "sphere", settings).outcome())]],
+    )

@@ -34,7 +34,13 @@ def main(name: str, path: str, order: int, steps: int, solver: str) -> None:
     reached = max(newton.steps(steps, prescribed, load), default=0.0)
     force = -residual.vec.FV().NumPy() @ prescribed / (problem.sinks or 1)
     corner = u(mesh(*np.load(path)["points"].max(axis=0)))[2]
-    report = {"load": reached, "cells": mesh.ne, "unknowns": space.FreeDofs().NumSet(), "force": force, "corner": corner}
+    report = {
+        "load": reached,
+        "cells": mesh.ne,
+        "unknowns": space.FreeDofs().NumSet(),
+        "force": force,
+        "corner": corner,
+    }
     print(json.dumps(report | {"iterations": newton.iterations, "seconds": newton.seconds}))
 
 

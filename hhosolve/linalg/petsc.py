@@ -26,6 +26,8 @@ _MUMPS: Options = {
     "pc_factor_mat_solver_type": "mumps",
     "mat_mumps_icntl_13": 1,  # no ScaLAPACK at the root, which would hide its negative pivots
     "mat_mumps_icntl_14": 35,  # spare workspace, in per cent
+    "mat_mumps_icntl_24": 1,  # PETSc gives the inertia only if MUMPS looks for null pivots,
+    "mat_mumps_cntl_3": -1e-300,  # and a small pivot is not null
 }
 _BAD_CHOICE = (56, 62, 63, 75, 86, 92)
 """PETSc's codes for what is unsupported, wrong, out of range, incompatible, unknown or not installed."""

@@ -35,14 +35,13 @@ def cell_fields(equilibrium: Equilibrium, u: Floats) -> dict[str, Floats]:
     The Cauchy stress is the mean over the deformed cell; J and the energy density are means over the reference cell.
     """
 
-    def integrals(points: MaterialPoints) -> Floats:
-        scalars = [(points.batch.weights * values).sum(axis=1) for values in (points.J, points.energy_density)]
-        return np.column_stack([*scalars, points.kirchhoff_integral(points.pressure).reshape(-1, 9)])
+    def cell_means(points: MaterialPoints) -> Floats:
+        scalars = [values @ equilibrium.space.rule.weights for values in (points.J, points.energy_density)]
+        return np.column_stack([*scalars, points.mean_cauchy_stress(points.pressure).reshape(-1, 9)])
 
     domain = equilibrium.domain
-    means = domain.join(domain.cells, equilibrium.solid.by_cell(integrals, u) / domain.space.mesh.volumes[:, None])
-    J, energy_density = means[:, 0], means[:, 1]
-    sigma = means[:, 2:].reshape(-1, 3, 3) / J[:, None, None]
+    means = domain.join(domain.cells, equilibrium.solid.by_cell(cell_means, u))
+    J, energy_density, sigma = means[:, 0], means[:, 1], means[:, 2:].reshape(-1, 3, 3)
     pressure = -np.einsum("cii->c", sigma) / 3
     deviator = sigma + pressure[:, None, None] * np.eye(3)
     von_mises = np.sqrt(1.5 * np.einsum("cij,cij->c", deviator, deviator))

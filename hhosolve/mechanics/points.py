@@ -57,9 +57,10 @@ class MaterialPoints:
         """P = dW/dF + (Pi pressure) dtheta/dF"""
         return self.strain.first(self._potential(pressure))
 
-    def kirchhoff_integral(self, pressure: Floats) -> Floats:
-        """(cells, 3, 3): the integral of P F^T over each cell."""
-        weighted = (self.stress(pressure) * self.batch.weights.ravel()).reshape(3, 3, *self.batch.weights.shape)
+    def mean_cauchy_stress(self, pressure: Floats) -> Floats:
+        """(cells, 3, 3): over the deformed cell, which is the integral of P F^T over that of J."""
+        weights = self.batch.weights / (self.batch.weights * self.J).sum(axis=1, keepdims=True)
+        weighted = (self.stress(pressure) * weights.ravel()).reshape(3, 3, *weights.shape)
         return np.einsum("ikcq,jkcq->cij", weighted, self.strain.F.reshape(weighted.shape))
 
     def soft_tangent(self) -> Floats:

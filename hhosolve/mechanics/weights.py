@@ -6,6 +6,7 @@ import numpy as np
 
 from hhosolve.arrays import Floats
 from hhosolve.mechanics.domain import Domain
+from hhosolve.mechanics.points import MaterialPoints
 from hhosolve.mechanics.solid import Solid
 from hhosolve.mechanics.terms import State
 
@@ -18,16 +19,22 @@ def stress_factor(k: int) -> float:
 
 
 def automatic_weights(domain: Domain, solid: Solid, state: State, boost: float) -> Floats:
-    """beta_T = 50 mu + boost c_k tau_T.
+    """beta_T = 50 mu + boost c_k sigma_T.
 
-    tau_T is the largest principal value, in size, of the cell-mean Kirchhoff stress among the cells of the same
-    material that share a vertex with T. The stress in a steel insert says nothing of the rubber beside it.
+    sigma_T is the largest principal value, in size, of the cell-mean Cauchy stress, times sqrt(J) in a cell that has
+    swollen. It is taken over the cells of the same material that share a vertex with T: the stress in a steel insert
+    says nothing of the rubber beside it.
     """
+
+    def largest_stress(points: MaterialPoints) -> Floats:
+        mean = np.nan_to_num(points.mean_cauchy_stress(points.lagged_pressure), posinf=0, neginf=0)
+        J = points.J @ domain.space.rule.weights
+        return np.abs(np.linalg.eigvalsh(mean)).max(axis=1) * np.maximum(J, 1.0) ** 0.5
+
     mesh = domain.space.mesh
-    integrals = solid.by_cell(lambda at: at.kirchhoff_integral(at.lagged_pressure), state.u, state.dilatation)
-    tau = np.abs(np.linalg.eigvalsh(np.nan_to_num(integrals, posinf=0, neginf=0))).max(axis=1) / mesh.volumes
+    sigma = solid.by_cell(largest_stress, state.u, state.dilatation)
     for material in solid.materials:
         corners, at_vertices = mesh.cells[material.cells], np.zeros(len(mesh.points))
-        np.maximum.at(at_vertices, corners.ravel(), tau[material.cells].repeat(mesh.dim + 1))
-        tau[material.cells] = domain.vertex_halo.maximum(at_vertices)[corners].max(axis=1)
-    return RESTING_BETA0 * solid.shear_modulus + boost * stress_factor(domain.space.method.k) * tau
+        np.maximum.at(at_vertices, corners.ravel(), sigma[material.cells].repeat(mesh.dim + 1))
+        sigma[material.cells] = domain.vertex_halo.maximum(at_vertices)[corners].max(axis=1)
+    return RESTING_BETA0 * solid.shear_modulus + boost * stress_factor(domain.space.method.k) * sigma

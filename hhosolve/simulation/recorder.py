@@ -15,6 +15,7 @@ from hhosolve.results import Checkpoint, DeckText, HistoryRow, ResultWriter, Run
 from hhosolve.simulation import advice, checkpoints
 from hhosolve.simulation.observer import Observer
 from hhosolve.simulation.setup import Setup
+from hhosolve.simulation.size import peak_bytes
 from hhosolve.solve.newton import Newton
 from hhosolve.solve.stepper import Progress, Step
 from hhosolve.timing import Stopwatch
@@ -86,7 +87,7 @@ class Recorder:
         if exact and status == "converged":
             with self._stopwatch("errors"):
                 self._state["errors"] = measures.errors(self._equilibrium, self._last.state.u, exact)
-        summary = self._team.broadcast(self._summary(status) | extra)
+        summary = self._team.broadcast(self._summary(status) | extra | {"peak_memory": self._team.gather(peak_bytes())})
         self._write(lambda: self._writer.finish(summary))
         return summary
 
@@ -98,7 +99,7 @@ class Recorder:
         self._earlier_iterations, self._earlier_factorizations = earlier["newton_iterations"], earlier["factorizations"]
         self._observer.note(f"Restarting from t = {t:.6g}.")
         balance = self._equilibrium.balance(self._last.state)
-        if t > 0 and not self._newton.balanced(balance, slack=100):
+        if t > 0 and not self._newton.balanced(balance, stalled=True):
             self._last = Progress(self._last.state, boost=self._last.boost)
             self.warn(
                 f"the state saved at t = {t:.6g} is not in equilibrium under this deck: a load or a material has "

@@ -93,17 +93,18 @@ class Newton:
         for number in range(1, 1 + self._max_iterations * (_DESCENT_PATIENCE if descent else 1)):
             self.equilibrium.domain.team.check_interrupt()
             self.iterations += 1
-            system, path = self._direction(state, balance, drift, descent)
+            before, (system, path) = balance.error, self._direction(state, balance, drift, descent)
             with self._stopwatch("residual"):
                 reweigh = number < _REWEIGHING_ITERATIONS or path.size > _LARGE_UPDATE
                 state, balance, length = self._advance(path, boost if reweigh else None, descent)
-                if self.balanced(balance):  # then it must hold without the lag as well
+                stalled = balance.error > before / 2
+                if self.balanced(balance, stalled):  # then it must hold without the lag as well
                     state = self.equilibrium.state(state.t, state.u, state.beta)
                     balance = self.equilibrium.balance(state)
             drift = length * path.size * self._sensitivity
             residuals.append(balance.error / self._target(balance) * self._tolerance)
             self._watch(Iteration(state.t, number, residuals[-1]))
-            if self.balanced(balance):
+            if self.balanced(balance, stalled):
                 # The last system stands for the solution if only a small correction lies between the two.
                 current = number > 1 and state.beta is path.start.beta and not (descent and descent.shift)
                 pivots = self._negative_pivots(state, balance, drift, system if current else None)
@@ -113,9 +114,12 @@ class Newton:
                 raise Failure(Cause.INVERSION if length < 1 else Cause.DIVERGENCE, path.tightest)
         raise Failure(Cause.INVERSION if path.safe < 1 else Cause.ITERATIONS, path.tightest)
 
-    def balanced(self, balance: Balance, slack: float = 1.0) -> bool:
-        """The stopping test: the residual is small beside the loads and reactions, or is down to its round-off."""
-        return balance.supported and balance.error <= slack * self._target(balance)
+    def balanced(self, balance: Balance, stalled: bool) -> bool:
+        """The stopping test: the residual is small beside the loads and reactions, or is down to its round-off.
+
+        The round-off is only an estimate, so a residual that has `stalled` may stand some way above it.
+        """
+        return balance.supported and balance.error <= max(self._target(balance), 300 * stalled * balance.noise)
 
     def _target(self, balance: Balance) -> float:
         return max(self._tolerance * balance.scale, balance.noise)

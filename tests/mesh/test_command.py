@@ -2,7 +2,7 @@ import pytest
 from click.testing import CliRunner
 from mesh.samples import exported
 
-from hhosolve.cli import main
+from hhosolve.cli import commands
 from hhosolve.deck import load_geometry
 from hhosolve.translate.meshing import build_mesh
 
@@ -25,7 +25,7 @@ def deck(tmp_path):
 
 
 def mesh(*arguments, exit_code=0):
-    result = CliRunner().invoke(main, ["mesh", *map(str, arguments)])
+    result = CliRunner().invoke(commands, ["mesh", *map(str, arguments)])
     assert result.exit_code == exit_code, result.output
     return " ".join(result.output.split())
 

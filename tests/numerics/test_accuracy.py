@@ -66,7 +66,9 @@ def test_renumbering_and_rotation_change_nothing(dim, method, k):
 @pytest.mark.parametrize("method", ["sHHO", "uHHO", "tHHO"])
 def test_a_large_rigid_rotation_stores_nothing(dim, method):
     turn = ["x*cos(2*t) - y*sin(2*t) - x", "x*sin(2*t) + y*cos(2*t) - y", 0][:dim]
-    deck = box_deck(dim, {"boundary": "x0", "displacement": turn}, method={"name": method}, exact={"displacement": turn})
+    deck = box_deck(
+        dim, {"boundary": "x0", "displacement": turn}, method={"name": method}, exact={"displacement": turn}
+    )
     solved = solve(deck, grid(dim, 2), {"material.lambda": 1, "load_steps.count": 10})
     assert abs(solved.measures.energy) < 1e-12
     assert solved.errors["gradient"] < 1e-9

@@ -179,7 +179,9 @@ def test_saint_venant_kirchhoff_in_uniaxial_stress_with_every_field():
 @pytest.mark.parametrize("k", [1, 2])
 def test_no_law_locks_or_slows_down_when_nearly_incompressible(name, k):
     pull = 0.05 if name == "saint_venant_kirchhoff" else 0.3  # that law collapses in the corners under more
-    soft, stiff = (solve(squeezed(2, -pull, material=material(name, K), method={"k": k}), grid(2, 5)) for K in (1e3, 1e5))
+    soft, stiff = (
+        solve(squeezed(2, -pull, material=material(name, K), method={"k": k}), grid(2, 5)) for K in (1e3, 1e5)
+    )
     assert stiff.measures.reactions["x1"][0] == pytest.approx(soft.measures.reactions["x1"][0], rel=0.03)
     assert len(stiff.steps) == len(soft.steps) == 1
     assert stiff.iterations <= soft.iterations + 2

@@ -52,7 +52,10 @@ def residual(solver, whole):
 
 @pytest.mark.parametrize("upper", [True, False])
 def test_assembly_matches_a_dense_one(upper):
-    pattern, local = Pattern(MESH.cells, SIZES, KEPT, upper), np.random.default_rng(8).normal(size=(len(ELEMENTS), 9, 9))
+    pattern, local = (
+        Pattern(MESH.cells, SIZES, KEPT, upper),
+        np.random.default_rng(8).normal(size=(len(ELEMENTS), 9, 9)),
+    )
     matrix = Matrix(pattern, np.zeros(len(pattern.indices))).plus(ELEMENTS, local)
     np.testing.assert_allclose(matrix @ RHS, dense(local) @ RHS, atol=1e-12)
 

@@ -37,7 +37,10 @@ def test_a_slender_column_buckles_within_5_percent_of_euler(dim):
     modulus = 3 / (1 - 0.49**2 if dim == 2 else 1)
     euler = np.pi**2 * modulus / 12 / (4 * 20**2)
     shape = {"box" if dim == 3 else "rectangle": {"min": [0] * dim, "max": [20, 1, 1][:dim]}}
-    conditions = {"boundary": "x0", "displacement": [0] * dim}, {"boundary": "tip", "force": [f"-{euler}*t", 0, 0][:dim]}
+    conditions = (
+        {"boundary": "x0", "displacement": [0] * dim},
+        {"boundary": "tip", "force": [f"-{euler}*t", 0, 0][:dim]},
+    )
     deck = box_deck(dim, *conditions, material={"law": "neo_hookean", "E": 3, "nu": 0.49})
     deck |= {"geometry": {"shapes": [shape], "size": 0.6}, "boundaries": {"x0": "x == 0", "tip": "x == 20"}}
     solved = solve(deck | {"load_steps": {"end": 1.05, "at": [0.95], "adaptive": False}})

@@ -1,0 +1,145 @@
+"""Ranks against the serial run. They talk through shared memory and the loopback interface only."""
+
+import importlib.util
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import hhosolve
+from results.checks import read_summary
+from toolkit import HHOSOLVE, box_deck, command, squeezed, write
+
+HAS_MPI = shutil.which("mpirun") and all(map(importlib.util.find_spec, ("mpi4py", "petsc4py")))
+pytestmark = pytest.mark.skipif(
+    not HAS_MPI and not os.environ.get("HHOSOLVE_REQUIRE_MPI"), reason="needs mpirun, mpi4py and petsc4py (docs/mpi.md)"
+)
+
+
+@pytest.fixture(autouse=True)
+def local_open_mpi(monkeypatch):
+    for name, value in {
+        "ALLOW_RUN_AS_ROOT": "1",
+        "ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+        "MCA_rmaps_base_oversubscribe": "1",
+        "MCA_hwloc_base_binding_policy": "none",
+        "MCA_mpi_yield_when_idle": "1",
+        "MCA_pml": "ob1",
+        "MCA_btl": "self,vader",
+        "MCA_oob_tcp_if_include": "lo",
+    }.items():
+        monkeypatch.setenv(f"OMPI_{name}", value)
+
+
+def on_ranks(ranks, deck, *options):
+    return command("run", deck, "--set", "solver.backend=petsc", *options, before=("mpirun", "-n", str(ranks)))
+
+
+def everything(dim):
+    """Two materials, automatic weights, and every kind of condition."""
+    conditions = [
+        {"boundary": "x0", "displacement": [0] * dim},
+        {"boundary": "y0", "symmetry": True},
+        {"boundary": "y1", "pressure": 0.3},
+        {"boundary": "x1", "force": [0.2, 0.05, 0][:dim]},
+    ]
+    laws = [
+        {"region": "soft", "law": "neo_hookean", "mu": 1, "lambda": 500},
+        {"region": "hard", "law": "yeoh", "C10": 2, "bulk": 900},
+    ]
+    keys = {"material": laws, "regions": {"soft": "x < 0.51", "hard": "x > 0.51"}, "body_force": [0, -0.1, 0][:dim]}
+    keys |= {"probes": {"a": [1] * dim, "b": [0.3] * dim}, "exact": {"displacement": ["0.1*x", 0, 0][:dim]}}
+    return box_deck(dim, *conditions, size=0.15 * dim - 0.1, load_steps={"count": 2}, **keys)
+
+
+def assert_agree(folder, serial):
+    summary = read_summary(folder)
+    for key in ("status", "steps", "unknowns", "nonzeros", "negative_pivots"):
+        assert summary[key] == serial.summary[key]
+    for key in ("energy", "min_J", "max_J", "errors"):
+        assert summary.get(key) == pytest.approx(serial.summary.get(key), rel=1e-7)
+    for group in ("reactions", "moments", "probes"):
+        size = max((abs(value) for vector in summary[group].values() for value in vector), default=0)
+        for name, vector in serial.summary[group].items():
+            assert summary[group][name] == pytest.approx(vector, abs=1e-7 * size)
+    for name in ("displacement", "cauchy_stress"):
+        assert hhosolve.open_result(folder).field(name) == pytest.approx(serial.open().field(name), abs=1e-5)
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.parametrize("ranks", [1, 2, 3])
+def test_ranks_agree_with_the_serial_run(tmp_path, dim, ranks):
+    deck = write(tmp_path, everything(dim))
+    done = on_ranks(ranks, deck)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.count("converged") == 1
+    assert_agree(tmp_path / "case.results", hhosolve.run(deck, tmp_path / "serial"))
+
+
+@pytest.mark.parametrize("method", [{"name": "sHHO", "beta0": 100}, {"name": "uHHO", "gradient": "RTN+1"}, {"k": 2}])
+def test_every_method(tmp_path, method):
+    deck = write(tmp_path, squeezed(3, -0.02, method=method, size=0.7))
+    assert on_ranks(2, deck).returncode == 0
+    assert_agree(tmp_path / "case.results", hhosolve.run(deck, tmp_path / "serial"))
+
+
+def test_ranks_count_the_same_negative_pivots(tmp_path):
+    shrink = {"boundary": "all", "displacement": ["-0.05*x", "-0.05*y"]}
+    deck = write(
+        tmp_path, box_deck(2, shrink, method={"name": "sHHO", "beta0": 1}, load_steps={"count": 1, "adaptive": False})
+    )
+    assert on_ranks(2, deck).returncode == 0
+    assert read_summary(tmp_path / "case.results")["negative_pivots"] > 0
+    assert_agree(tmp_path / "case.results", hhosolve.run(deck, tmp_path / "serial"))
+
+
+def test_restarts_from_2_ranks_to_1_and_on_to_3(tmp_path):
+    def deck(end):
+        return write(tmp_path, squeezed(2, 0.1 * end, size=0.2, load_steps={"end": end, "count": end}))
+
+    assert on_ranks(2, deck(1)).returncode == 0
+    hhosolve.run(deck(2), restart=True)
+    assert on_ranks(3, deck(3), "--restart").returncode == 0
+    assert_agree(tmp_path / "case.results", hhosolve.run(deck(3), tmp_path / "serial"))
+
+
+def test_options_choose_another_solver(tmp_path):
+    deck = write(tmp_path, squeezed(2, size=0.2, material={"law": "neo_hookean", "mu": 1, "lambda": 2}))
+    done = on_ranks(2, deck, "--set", "solver.petsc_options={ksp_type: cg, pc_type: gamg}")
+    assert "cg with gamg" in done.stdout
+    summary, serial = read_summary(tmp_path / "case.results"), hhosolve.run(deck, tmp_path / "serial").summary
+    assert summary["negative_pivots"] is None
+    assert summary["reactions"]["x1"] == pytest.approx(serial["reactions"]["x1"], abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("options", "code", "words"),
+    [
+        (["--set", "boundaries.x0=x == 7"], 2, "selects no face"),
+        (["--set", "solver.petsc_options.pc_type=wishful"], 2, "wishful"),
+        (["--set", "boundary_conditions.1.displacement.0=-2", "--set", "solver.min_step=0.1"], 3, "The run stopped"),
+    ],
+)
+def test_a_failure_gives_one_message_and_no_hang(tmp_path, options, code, words):
+    done = on_ranks(2, write(tmp_path, squeezed(2)), *options)
+    assert (done.returncode, done.stderr.count(words)) == (code, 1)
+    assert "Traceback" not in done.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="finds the ranks in /proc")
+def test_ctrl_c_on_one_rank_stops_all(tmp_path):
+    deck = write(tmp_path, squeezed(2, load_steps={"count": 2000}))
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(["mpirun", "-n", "2", *HHOSOLVE, "run", deck], **pipes) as launcher:
+        next(line for line in launcher.stdout if line.startswith("t = "))
+        ranks = [
+            pid for path in Path(f"/proc/{launcher.pid}/task").glob("*/children") for pid in path.read_text().split()
+        ]
+        os.kill(int(ranks[-1]), signal.SIGINT)
+        errors = launcher.communicate(timeout=60)[1]
+    assert (launcher.returncode, errors.count("Interrupted")) == (130, 1)
+    assert read_summary(tmp_path / "case.results")["status"] == "interrupted"
