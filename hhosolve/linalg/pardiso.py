@@ -16,7 +16,7 @@ from hhosolve.errors import HHOSolveError
 from hhosolve.linalg.pattern import Indices, Pattern
 from hhosolve.linalg.solver import NotPositive, Unsolvable
 
-_ANALYSE, _FACTORIZE, _SOLVE, _FREE_FACTOR, _FREE_ALL = 11, 22, 33, 0, -1
+ANALYSE, FACTORIZE, SOLVE, FREE_FACTOR, FREE_ALL = 11, 22, 33, 0, -1
 _OUT_OF_MEMORY, _ZERO_PIVOT = (-2, -9), -4
 
 
@@ -43,7 +43,7 @@ class Pardiso:
     def __init__(self, mkl: ctypes.CDLL, pattern: Pattern, single: bool, threads: int) -> None:
         mkl.MKL_Set_Num_Threads(threads)
         self._mkl, self._pattern, self._order = mkl, pattern, nested_dissection(pattern)
-        self._handles: dict[tuple[bool, bool], _Handle] = {}
+        self._handles: dict[tuple[bool, bool], Handle] = {}
         self._current = self._handle(single, positive=True)
         self.entries = int(self._current.settings[17]) % 2**32
 
@@ -53,7 +53,7 @@ class Pardiso:
 
     def factorize(self, values: Floats, single: bool, positive: bool) -> int:
         if self._handles.get((single, positive)) is not self._current:
-            self._current.call(_FREE_FACTOR)
+            self._current.call(FREE_FACTOR)
             self._current = self._handle(single, positive)
         handle = self._current
         # Scaled to about 1, so that no choice of units can leave the range of single precision.
@@ -61,23 +61,26 @@ class Pardiso:
         if not np.isfinite(self._scale * values.sum()):
             raise Unsolvable
         np.multiply(values, self._scale, out=handle.values, casting="same_kind")
-        if handle.call(_FACTORIZE) == _ZERO_PIVOT:
+        if handle.call(FACTORIZE) == _ZERO_PIVOT:
             raise NotPositive if positive else Unsolvable
         return 0 if positive else int(handle.settings[22])
 
     def solve(self, rhs: Floats) -> Floats:
         handle, size = self._current, np.abs(rhs).max() or 1.0
         b, x = (rhs / size).astype(handle.dtype), np.empty(len(rhs), handle.dtype)
-        handle.call(_SOLVE, b, x)
+        handle.call(SOLVE, b, x)
         return x.astype(float) * (size * self._scale)
 
-    def _handle(self, single: bool, positive: bool) -> _Handle:
+    def _handle(self, single: bool, positive: bool) -> Handle:
         if (single, positive) not in self._handles:
-            self._handles[single, positive] = _Handle(self._mkl, self._pattern, self._order, single, positive)
+            self._handles[single, positive] = Handle(self._mkl, self._pattern, self._order, single, positive)
+            self._handles[single, positive].call(ANALYSE)
         return self._handles[single, positive]
 
 
-class _Handle:
+class Handle:
+    """PARDISO's state for one kind of matrix, and the arguments that each of its phases takes."""
+
     def __init__(self, mkl: ctypes.CDLL, pattern: Pattern, order: Indices, single: bool, positive: bool) -> None:
         self.dtype = np.dtype(np.float32 if single else np.float64)
         self.values = np.zeros(len(pattern.indices), self.dtype)
@@ -85,7 +88,7 @@ class _Handle:
         """PARDISO's iparm, counted from 0."""
         for index, value in {
             0: 1,  # no defaults
-            1: 2,
+            1: 2,  # METIS, where no ordering is given
             4: 1,  # our ordering
             9: 14,  # perturb pivots below 1e-14 only
             17: -1,  # report the factor's entries
@@ -104,8 +107,7 @@ class _Handle:
             order.copy(),
         ]
         self._tail += [*_integers(1), self.settings, *_integers(0)]
-        weakref.finalize(self, _call, self._routine, self._head, _FREE_ALL, self._tail).atexit = False
-        self.call(_ANALYSE)
+        weakref.finalize(self, _call, self._routine, self._head, FREE_ALL, self._tail).atexit = False
 
     def call(self, phase: int, *vectors: NDArray[Any]) -> int:
         error = _call(self._routine, self._head, phase, self._tail, *vectors)

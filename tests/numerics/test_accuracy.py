@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
+from toolkit import CASES, METHODS, box_deck, grid, solve
 
 from hhosolve.mesh import Mesh
-from toolkit import CASES, METHODS, box_deck, grid, solve
 
 every_method = pytest.mark.parametrize("method", METHODS)
 both_dimensions = pytest.mark.parametrize("dim", [2, 3])

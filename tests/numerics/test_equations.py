@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from toolkit import METHODS, box_deck, grid, prepare, solve
 
 from hhosolve.hho import reference
 from hhosolve.mesh import Mesh
-from toolkit import METHODS, box_deck, grid, prepare, solve
 
 pytestmark = [pytest.mark.parametrize("method", METHODS), pytest.mark.parametrize("dim", [2, 3])]
 

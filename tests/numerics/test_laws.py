@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
+from toolkit import box_deck, grid, solve, squeezed
 
 from hhosolve.deck import load_deck
 from hhosolve.deck.laws import LAWS as RECORDS
 from hhosolve.mechanics.fields import cell_fields
 from hhosolve.translate.materials import build_law, law_warnings
-from toolkit import box_deck, grid, solve, squeezed
 
 
 def series(I1):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from toolkit import grid, prepare, solve, squeezed
 
 from hhosolve.errors import InputError
 from hhosolve.linalg import backends, mkl
@@ -10,7 +11,6 @@ from hhosolve.linalg.pattern import Pattern
 from hhosolve.linalg.solver import NotPositive, Unsolvable
 from hhosolve.parallel import threads
 from hhosolve.timing import Stopwatch
-from toolkit import grid, prepare, solve, squeezed
 
 PARDISO = pytest.param("pardiso", marks=pytest.mark.skipif(not mkl.library(), reason="MKL is not installed"))
 every_backend = pytest.mark.parametrize("backend", [PARDISO, "multifrontal"])

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from toolkit import box_deck, grid, solve
 
 from hhosolve.mesh import Mesh
-from toolkit import box_deck, grid, solve
 
 
 @pytest.mark.parametrize("dim", [2, 3])

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from toolkit import grid
 
 from hhosolve.hho import Method, Space, reference
-from toolkit import grid
 
 pytestmark = [pytest.mark.parametrize("dim", [2, 3]), pytest.mark.parametrize("k", [1, 2, 3])]
 

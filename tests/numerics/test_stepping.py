@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from scipy.optimize import brentq
+from toolkit import CASES, box_deck, grid, solve, squeezed
 
 from hhosolve.solve.newton import Cause, Failure
-from toolkit import CASES, box_deck, grid, solve, squeezed
 
 BLOCK, COARSE = CASES / "block.yaml", {"geometry.size": 0.6}
 

@@ -7,11 +7,11 @@ import sys
 
 import numpy as np
 import pytest
+from results.checks import FOUR_FILES, listing, read_csv, read_summary, vtk_steps
+from toolkit import CASES, HHOSOLVE, box_deck, command, squeezed, write
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
 import hhosolve
-from results.checks import FOUR_FILES, listing, read_csv, read_summary, vtk_steps
-from toolkit import CASES, HHOSOLVE, box_deck, command, squeezed, write
 
 
 @pytest.mark.parametrize("dim", [2, 3])

@@ -1,7 +1,6 @@
 """Mistakes that only the mesh can show. Each exits with 2 before any solving, and names its place and cause."""
 
 import pytest
-
 from results.checks import listing
 from toolkit import box_deck, write
 

@@ -9,10 +9,10 @@ import sys
 from pathlib import Path
 
 import pytest
-
-import hhosolve
 from results.checks import read_summary
 from toolkit import HHOSOLVE, box_deck, command, squeezed, write
+
+import hhosolve
 
 HAS_MPI = shutil.which("mpirun") and all(map(importlib.util.find_spec, ("mpi4py", "petsc4py")))
 pytestmark = pytest.mark.skipif(

@@ -7,10 +7,10 @@ import subprocess
 import time
 
 import pytest
-
-import hhosolve
 from results.checks import read_csv, read_summary, vtk_steps
 from toolkit import HHOSOLVE, ROOT, squeezed, write
+
+import hhosolve
 
 DECK = squeezed(2, 0.3, size=0.2, load_steps={"count": 60})
 

@@ -7,10 +7,10 @@ import sys
 import zipfile
 
 import pytest
+from toolkit import CASES, ROOT
 
 import hhosolve
 from hhosolve.deck import load_deck
-from toolkit import CASES, ROOT
 
 # Name: the settings that make it small, a path into the summary, its reference value, and the small mesh's tolerance.
 SMALL = {

@@ -1,0 +1,197 @@
+"""Times whole processes beside NGSolve and FElupe, and rewrites the tables of docs/performance.md.
+
+Run nothing else on the machine meanwhile.
+"""
+
+import json
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import count, product
+from typing import Any
+
+import hhosolve
+from benchmarks.pages import put_table, run_sections
+from benchmarks.running import Run, Timing, module, timed
+
+REPEATS = 3
+TARGETS = ["Measure", "Measured", "Must", "Aim", "Verdict"]
+PHASES = {
+    "Mesh and set-up": ("mesh", "setup", "analysis", "operators"),
+    "Residual": ("residual",),
+    "Assembly": ("assembly",),
+    "Factorisation": ("factorization",),
+    "Solves": ("solve", "stability"),
+    "Output": ("output", "errors"),
+}
+
+
+@dataclass(frozen=True)
+class Ours:
+    timing: Timing
+    summary: dict[str, Any]
+
+    @staticmethod
+    def of(case: str, settings: dict[str, Any], threads: int = 2, repeats: int = REPEATS) -> "Ours":
+        run, trials = Run("timed", case, settings), []
+        for _ in range(repeats):
+            trials.append(Ours(timed(run.command("--overwrite", "-q", f"--threads={threads}")), run.summary()))
+        return sorted(trials, key=lambda trial: trial.timing.seconds)[(repeats - 1) // 2]
+
+    def phases(self) -> list[float]:
+        """Those of `PHASES`, after the rest: Python's start, the imports and the exit."""
+        seconds = [sum(self.summary["seconds"].get(name, 0) for name in names) for names in PHASES.values()]
+        return [self.timing.seconds - sum(seconds), *seconds]
+
+
+def put_runs(name: str, runs: dict[str, Ours]) -> None:
+    header = ["Run", "Seconds", "GB", "Iterations", "Factorisations", "Start and exit", *PHASES]
+    rows = [
+        [label, *cost(run.timing), run.summary["newton_iterations"], run.summary["factorizations"]]
+        + [f"{seconds:.2f}" for seconds in run.phases()]
+        for label, run in runs.items()
+    ]
+    put_table("performance", name, header, rows)
+
+
+def cost(timing: Timing) -> list[str]:
+    return [f"{timing.seconds:.2f}", f"{timing.gigabytes:.2f}"]
+
+
+def target(measure: str, value: float, must: float, aim: float | None = None) -> list[object]:
+    verdict = "**missed**" if value > must else "aim met" if aim and value <= aim else "must met"
+    return [measure, f"{value:.3g}", must, aim or "", verdict]
+
+
+def peer_row(label: str, timing: Timing, answer: str) -> list[object]:
+    report, split = timing.report, timing.report.get("seconds", {})
+    phases = ", ".join(f"{name} {seconds:.2f}" for name, seconds in split.items())
+    return [label, f"{report['cells']:,}", *cost(timing), report["iterations"], f"{report[answer]:.3f}", phases]
+
+
+def cube() -> None:
+    settings, runs, targets = {"geometry.size": 0.0695}, {}, []
+    for threads, label in ((1, "one thread"), (2, "two threads")):
+        runs[label.capitalize()] = run = Ours.of("manufactured", settings, threads)
+        stick = timed(module("yardstick", "manufactured", json.dumps(settings), threads), threads=threads).report
+        whole = stick["analysis"] + stick["factorization"]
+        targets += [
+            target(f"Run in yardsticks of {whole:.2f} s, {label}", run.timing.seconds / whole, 2.0, 1.0),
+            target(f"Assembly over factorisation, {label}", stick["assembly"] / stick["factorization"], 0.10, 0.05),
+        ]
+    put_table("performance", "cube", TARGETS, [*targets, target("Peak memory, GB", run.timing.gigabytes, 1.8, 1.2)])
+    put_runs("cube runs", runs)
+
+
+def fewest_steps(command: Callable[[int], list[str]], counts: Iterable[int]) -> tuple[int, Timing]:
+    """More steps than the fewest that reach the full load only add iterations."""
+    return next((steps, timing) for steps in counts if (timing := timed(command(steps))).report["load"] == 1)
+
+
+def block() -> None:
+    settings = {"geometry.size": 0.2}
+    mesh = Run("block", "block", settings).mesh_file()
+    runs = {
+        "As shipped: 4 saved steps": Ours.of("block", settings),
+        "One saved step": Ours.of("block", settings | {"load_steps.count": 1}),
+        "One thread": Ours.of("block", settings, threads=1),
+        "Multifrontal back end": Ours.of("block", settings | {"solver.backend": "multifrontal"}),
+    }
+    shipped, single, serial, fallback = (run.timing.seconds for run in runs.values())
+    steps, first = fewest_steps(lambda n: module("peers.taylor_hood", "block", mesh, 2, n, "sparsecholesky"), count(4))
+    other = timed(module("peers.taylor_hood", "block", mesh, 2, steps, "pardiso"))
+    solver = "sparsecholesky" if first.seconds < other.seconds else "pardiso"
+    ngsolve = timed(module("peers.taylor_hood", "block", mesh, 2, steps, solver), REPEATS)
+    felupe_steps, felupe = fewest_steps(lambda n: module("peers.felupe_mixed", "block", mesh, n), count(4, 2))
+    put_table(
+        "performance",
+        "block",
+        TARGETS,
+        [
+            target("Time over NGSolve's, as shipped", shipped / ngsolve.seconds, 0.33, 0.15),
+            target("The same with one saved step", single / ngsolve.seconds, 0.33, 0.15),
+            target("Two threads over one", shipped / serial, 0.65, 0.55),
+            target("Multifrontal over PARDISO", fallback / shipped, 4),
+        ],
+    )
+    put_runs("block runs", runs)
+    rows = [
+        peer_row(f"NGSolve P2-P1, {steps} steps, {solver}", ngsolve, "force"),
+        peer_row(f"FElupe P2-P1, {felupe_steps} steps, PARDISO", felupe, "force"),
+    ]
+    put_table("performance", "block peers", ["Peer", "Cells", "Seconds", "GB", "Iterations", "Force", "Split"], rows)
+
+
+def spp() -> None:
+    """Each code's fastest setting that comes within 0.2 %. A coarse mesh may do so by luck, for any of them."""
+
+    def right(value: float) -> bool:
+        return abs(value / -20.00 - 1) <= 0.002
+
+    sizes = (25, 20, 17, 14, 12, 10, 8)
+    meshes = {size: Run(f"spp_{size}", "spp_block", {"geometry.size": size}).mesh_file() for size in sizes}
+
+    def coarsest_peer(command: Callable[[int], list[str]]) -> tuple[list[str], Timing]:
+        trials = ((command(size), timed(command(size))) for size in sizes)
+        return next(trial for trial in trials if right(trial[1].report["corner"]))
+
+    ours = []
+    for k, beta0 in product((1, 2), ("auto", 30)):
+        variants = ({"geometry.size": size, "method.k": k, "method.beta0": beta0} for size in sizes)
+        trials = ((settings, Ours.of("spp_block", settings, repeats=1)) for settings in variants)
+        ours += (
+            [found] if (found := next((t for t in trials if right(t[1].summary["probes"]["middle"][2])), None)) else []
+        )
+    settings = min(ours, key=lambda trial: trial[1].timing.seconds)[0]
+    best = Ours.of("spp_block", settings)
+
+    orders = {
+        n: coarsest_peer(lambda size, n=n: module("peers.taylor_hood", "spp", meshes[size], n, 1, "sparsecholesky"))
+        for n in (2, 3, 4)
+    }
+    order = min(orders, key=lambda n: orders[n][1].seconds)
+    ngsolve = timed(orders[order][0], REPEATS)
+    felupe = timed(coarsest_peer(lambda size: module("peers.felupe_mixed", "spp", meshes[size], 1))[0], REPEATS)
+    put_table(
+        "performance", "spp", TARGETS, [target("Time over NGSolve's", best.timing.seconds / ngsolve.seconds, 1.0, 0.33)]
+    )
+    found = f"{best.summary['cells']:,} cells, beta0 = {settings['method.beta0']}: {best.summary['probes']['middle'][2]:.3f}"
+    put_runs("spp runs", {f"{best.summary['method']}, {found}": best})
+    rows = [peer_row(f"NGSolve P{order}-P{order - 1}", ngsolve, "corner"), peer_row("FElupe P2-P1", felupe, "corner")]
+    put_table("performance", "spp peers", ["Peer", "Cells", "Seconds", "GB", "Iterations", "Answer", "Split"], rows)
+
+
+def start_up() -> None:
+    ours, numpy = (
+        timed([sys.executable, *words], 21) for words in (("-m", "hhosolve", "--help"), ("-c", "import numpy"))
+    )
+    label = f"`hhosolve --help` ({ours.seconds:.3f} s) over `import numpy`"
+    put_table("performance", "start-up", TARGETS, [target(label, ours.seconds / numpy.seconds, 1.5, 1.0)])
+
+
+def put_memory(name: str, case: str, variants: list[dict[str, Any]], runs: list[Ours]) -> None:
+    rows = []
+    for settings, run in zip(variants, runs, strict=True):
+        estimate, peak = hhosolve.check(Run("", case).deck, settings=settings)["memory"] / 1e9, run.timing.gigabytes
+        sizes = [f"{run.summary[key]:,}" for key in ("cells", "unknowns")]
+        rows.append([*sizes, f"{estimate:.2f}", f"{peak:.2f}", f"{estimate / peak - 1:+.0%}"])
+    put_table("performance", name, ["Cells", "Unknowns", "Estimate, GB", "Peak, GB", "Error"], rows)
+
+
+def growth() -> None:
+    variants = [{"geometry.size": size, "parameters.depth": 0.02, "load_steps.count": 1} for size in (0.25, 0.11)]
+    runs = [Ours.of("block", settings, repeats=1) for settings in variants]
+    put_runs("growth", {f"{run.summary['cells']:,} cells": run for run in runs})
+    put_memory("growth memory", "block", variants, runs)
+
+
+def largest() -> None:
+    settings = {"geometry.size": 0.095, "geometry.curvature": 20, "method.k": 2, "load_steps": {"end": 0.2, "count": 1}}
+    run = Ours.of("sphere", settings, repeats=1)
+    put_table("performance", "largest", TARGETS, [target("Peak memory, GB", run.timing.gigabytes, 20, 12)])
+    put_runs("largest run", {"Sphere, k = 2": run})
+    put_memory("largest memory", "sphere", [settings], [run])
+
+
+if __name__ == "__main__":
+    run_sections(__doc__, start_up, cube, block, spp, growth, largest)
