@@ -155,8 +155,8 @@ def spp() -> None:
     put_table(
         "performance", "spp", TARGETS, [target("Time over NGSolve's", best.timing.seconds / ngsolve.seconds, 1.0, 0.33)]
     )
-    found = f"{best.summary['cells']:,} cells, beta0 = {settings['method.beta0']}: {best.summary['probes']['middle'][2]:.3f}"
-    put_runs("spp runs", {f"{best.summary['method']}, {found}": best})
+    label = "{method}, beta0 = {}, {cells:,} cells: {probes[middle][2]:.3f}"
+    put_runs("spp runs", {label.format(settings["method.beta0"], **best.summary): best})
     rows = [peer_row(f"NGSolve P{order}-P{order - 1}", ngsolve, "corner"), peer_row("FElupe P2-P1", felupe, "corner")]
     put_table("performance", "spp peers", ["Peer", "Cells", "Seconds", "GB", "Iterations", "Answer", "Split"], rows)
 

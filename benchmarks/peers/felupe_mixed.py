@@ -46,8 +46,8 @@ def main(name: str, path: str, steps: int) -> None:
 
     reached, iterations = 0.0, 0
     try:
-        step = fem.Step(items, ramps, supports)
-        for t, result in zip(ramp[:, 0], step.generate(x0=field, solver=pypardiso.spsolve, tol=1e-6, verbose=0), strict=True):
+        results = fem.Step(items, ramps, supports).generate(x0=field, solver=pypardiso.spsolve, tol=1e-6, verbose=0)
+        for t, result in zip(ramp[:, 0], results, strict=True):
             reached, iterations = t, iterations + result.iterations
     except ValueError:  # Newton's method failed
         pass

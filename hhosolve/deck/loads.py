@@ -112,7 +112,7 @@ class LoadSteps(Record):
 class Initial(Record):
     """Where Newton's method starts."""
 
-    displacement: LoadVector = Field(description="A first guess for the first step.")
+    displacement: LoadVector = Field(description="A first guess for the first saved step; it is not ramped.")
 
 
 class Exact(Record):

@@ -35,7 +35,7 @@ def residuals_figure(history: Sequence[HistoryRow]) -> Figure:
     if (residuals > 0).any():
         axes.semilogy(count, np.where(residuals > 0, residuals, np.nan), marker="o", linewidth=1)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    label_chart(axes, "iteration, counted over the converged steps", "norm of the residual")
+    label_chart(axes, "iteration, counted over the converged steps", "relative residual")
     return figure
 
 

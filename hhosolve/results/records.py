@@ -49,7 +49,7 @@ class HistoryRow:
     t: float
     iterations: int
     residuals: Sequence[float]
-    """The norm of the residual at each Newton iteration."""
+    """The relative residual after each Newton iteration."""
     energy: float
     min_J: float
     max_J: float
