@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -40,6 +41,8 @@ class RunHeader:
     region_names: Sequence[str]
     fields: Sequence[str] = CELL_FIELDS
     """The cell fields to write. The displacement and the region are always written."""
+    end: float = math.inf
+    """The last load parameter. A restart may raise it, but not put it before a saved step."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -157,6 +157,8 @@ def _check_same_problem(earlier: Result, header: RunHeader) -> None:
     if earlier.mesh_digest != header.mesh.digest:
         counts = f"{len(earlier.region)} cells then, {len(header.mesh.cells)} now"
         mistakes.add(f"{start}: it was computed on another mesh ({counts}); {advice}")
+    if (saved := earlier.times[-1]) > header.end * (1 + 1e-12):
+        mistakes.add(f"{start}: it has reached t = {saved:g}, past this deck's end of {header.end:g}; {advice}")
     for key in {**earlier.must_match, **header.must_match}:
         then, now = earlier.must_match.get(key), header.must_match.get(key)
         if then != now:

@@ -62,6 +62,8 @@ def law_warnings(name: str, law: Law) -> list[str]:
     warnings, stress = [], np.abs(law.at_rest.stress).max() / law.shear_modulus
     if stress > 1e-8 * max(1.0, 1e-6 * law.bulk_modulus / law.shear_modulus):
         warnings.append(f"the law {name} is not stress-free at rest: P(I) reaches {stress:.3g} times its shear modulus")
+    if law.bulk_modulus > 1e9 * law.shear_modulus:
+        warnings.append(f"the law {name} has bulk / mu above 1e9, so round-off will show; 1e5 is as good as infinite")
     if isinstance(law, Formula) and law.bulk_modulus - _stiff_modulus(law) > 100 * law.shear_modulus:
         warnings.append("the formula's `energy` is stiff in volume; move that part to `volumetric`, or it may lock")
     return warnings

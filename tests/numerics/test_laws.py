@@ -123,6 +123,10 @@ def test_a_formula_that_would_lock_is_warned_of():
     assert "volumetric" in law_warnings("formula", law)[0]
 
 
+def test_a_bulk_modulus_beyond_round_off_is_warned_of():
+    assert "round-off" in law_warnings("gent", law_of(material("gent", 1e12)))[0]
+
+
 def force(name, stretches, at):
     """The slope of the incompressible energy along a path of principal stretches."""
 

@@ -76,7 +76,12 @@ def test_a_restart_that_rewrites_the_past_is_warned_of(tmp_path):
 
 @pytest.mark.parametrize(
     ("settings", "words"),
-    [({"geometry.size": 0.3}, "another mesh"), ({"method.k": 2}, "method"), ({"method.beta0": 9}, "method")],
+    [
+        ({"geometry.size": 0.3}, "another mesh"),
+        ({"method.k": 2}, "method"),
+        ({"load_steps.end": 0.5}, "past this deck's end"),
+        ({"method.beta0": 9}, "method"),
+    ],
 )
 def test_a_restart_of_another_problem_is_refused(tmp_path, settings, words):
     hhosolve.run(squeezed(2), tmp_path)
