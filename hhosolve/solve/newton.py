@@ -47,6 +47,8 @@ class Solution:
     residuals: tuple[float, ...]
     """Relative, after each iteration."""
     negative_pivots: int | None
+    snapped: bool
+    """Whether a descent crossed unstable states, so that the solution may lie on another branch than the guess."""
 
 
 @dataclass(frozen=True)
@@ -78,10 +80,12 @@ class Newton:
         self._sensitivity = max(np.sqrt(1 + law.bulk_modulus / law.shear_modulus) for law in laws)
 
     @np.errstate(all="ignore")
-    def solve(
-        self, guess: State, boost: float = 1.0, descent: Descent | None = None, patient: bool = False
-    ) -> Solution:
-        """Converge from a guess or raise `Failure`. Unless `patient`, give up once a shorter step looks cheaper."""
+    def solve(self, guess: State, boost: float, may_descend: bool = False, patient: bool = False) -> Solution:
+        """Converge from a guess, or raise `Failure`.
+
+        When the updates stop shrinking it turns into a descent if it may. Otherwise it gives up there, since a shorter
+        step is cheaper, unless it is `patient`.
+        """
         with self._stopwatch("residual"):
             state = self.equilibrium.reweighed(guess, boost, slack=0.0)
             balance = self.equilibrium.balance(state)
@@ -89,27 +93,29 @@ class Newton:
             raise Failure(Cause.RANGE, self._worst_place(balance))
         residuals: list[float] = []
         sizes: list[float] = []
-        drift = np.inf
-        for number in range(1, 1 + self._max_iterations * (_DESCENT_PATIENCE if descent else 1)):
+        drift, descent = np.inf, None
+        while len(sizes) < self._max_iterations * (_DESCENT_PATIENCE if descent else 1):
             self.equilibrium.domain.team.check_interrupt()
             self.iterations += 1
-            before, (system, path) = balance.error, self._direction(state, balance, drift, descent)
+            system, path = self._direction(state, balance, drift, descent)
+            sizes.append(path.size)
+            if may_descend and not descent and (_grows(sizes) or _diverges(sizes)):
+                descent = Descent(self.equilibrium)
+                continue
             with self._stopwatch("residual"):
-                reweigh = number < _REWEIGHING_ITERATIONS or path.size > _LARGE_UPDATE
+                before, reweigh = balance.error, len(sizes) < _REWEIGHING_ITERATIONS or path.size > _LARGE_UPDATE
                 state, balance, length = self._advance(path, boost if reweigh else None, descent)
-                stalled = balance.error > before / 2
+                stalled, drift = balance.error > before / 2, length * path.size * self._sensitivity
                 if self.balanced(balance, stalled):  # then it must hold without the lag as well
                     state = self.equilibrium.state(state.t, state.u, state.beta)
                     balance = self.equilibrium.balance(state)
-            drift = length * path.size * self._sensitivity
             residuals.append(balance.error / self._target(balance) * self._tolerance)
-            self._watch(Iteration(state.t, number, residuals[-1]))
+            self._watch(Iteration(state.t, len(sizes), residuals[-1]))
             if self.balanced(balance, stalled):
                 # The last system stands for the solution if only a small correction lies between the two.
-                current = number > 1 and state.beta is path.start.beta and not (descent and descent.shift)
+                current = len(sizes) > 1 and state.beta is path.start.beta and not (descent and descent.shift)
                 pivots = self._negative_pivots(state, balance, drift, system if current else None)
-                return Solution(state, balance, tuple(residuals), pivots)
-            sizes.append(path.size)
+                return Solution(state, balance, tuple(residuals), pivots, snapped=bool(descent and descent.shifted))
             if not (patient or descent) and _diverges(sizes):
                 raise Failure(Cause.INVERSION if length < 1 else Cause.DIVERGENCE, path.tightest)
         raise Failure(Cause.INVERSION if path.safe < 1 else Cause.ITERATIONS, path.tightest)
@@ -176,6 +182,10 @@ class Newton:
     def _worst_place(self, balance: Balance) -> Floats:
         free = self.equilibrium.condenser.constraints.release(balance.residual)
         return self.equilibrium.domain.peak(np.abs(free[self.equilibrium.space.numbering.dofs]).max(axis=(1, 2)))[1]
+
+
+def _grows(sizes: list[float]) -> bool:
+    return len(sizes) >= 2 and sizes[-1] > max(sizes[-2], _LARGE_UPDATE / 10)
 
 
 def _diverges(sizes: list[float]) -> bool:

@@ -8,7 +8,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from hhosolve.mechanics.terms import State
-from hhosolve.solve.descent import Descent
 from hhosolve.solve.newton import Failure, Newton, Solution
 from hhosolve.solve.predictor import predict
 
@@ -16,8 +15,8 @@ _EASY_ITERATIONS = 5
 _BOOST, _MAX_BOOST, _BOOST_DECAY = 3.0, 20.0, 1.3
 _BISECTIONS = 2
 """How often to halve a step that lands on an unstable state, in case it has jumped off a stable branch."""
-_DESCENTS, _BOOSTS = (1, 4, 8), (3, 6)
-"""After how many failures in a row to try a descent, and to raise the weights."""
+_DESCENTS, _BOOSTS = (0, 1, 4, 8), (3, 6)
+"""After how many failures in a row to allow a descent, and to raise the weights."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,21 +60,20 @@ class Stepper:
         start, states = last.state.t, (last.state, *last.earlier)
         step, boost = last.step if self._adaptive else math.inf, max(1.0, last.boost / _BOOST_DECAY)
         failures = bisections = 0
-        may_descend, descent = self._equilibrium.space.method.tied, None  # the others would slide into a spurious state
         while True:
             parts = math.ceil((target - start) / step - 1e-6)
             t = target if parts <= 1 else start + (target - start) / parts
             divisible = self._adaptive and (t - start) / 2 >= self._min_step
+            # Without ties a descent would slide into a spurious state.
+            may_descend = self._equilibrium.space.method.tied and (failures in _DESCENTS or not divisible)
             try:
-                guess = predict(self._equilibrium, states, t)
-                solution = self._newton.solve(guess, boost, descent, patient=not self._adaptive)
+                solution = self._newton.solve(
+                    predict(self._equilibrium, states, t), boost, may_descend, not self._adaptive
+                )
             except Failure:
-                if not divisible and (descent or not may_descend):
+                if not divisible:
                     raise
-                failures += 1
-                step = (t - start) / 2 if divisible else step
-                descend = may_descend and (failures in _DESCENTS or not divisible)
-                descent = Descent(self._equilibrium) if descend else None
+                step, failures = (t - start) / 2, failures + 1
                 boost = min(boost * _BOOST, _MAX_BOOST) if failures in _BOOSTS else boost
                 continue
             if solution.negative_pivots and not last.negative_pivots:
@@ -84,7 +82,7 @@ class Stepper:
                     step, bisections = (t - start) / 2, bisections + 1
                     continue
             easy = len(solution.residuals) <= _EASY_ITERATIONS and not failures
-            earlier = () if descent and descent.shifted else states[:2]
+            earlier = () if solution.snapped else states[:2]
             step = max(2 * (t - start), step) if easy else t - start
             return Progress(solution.state, earlier, step, boost, solution.negative_pivots or 0), solution
 
