@@ -46,8 +46,8 @@ class DirectSolver:
         self.name, self.factorizations = factor.name, 0
         self._factor, self._stopwatch, self._allow_single = factor, stopwatch, single
         self._allow_double = not single or factor.bytes_needed(single=False) <= memory
-        # About half the solves that a factorisation costs, which grows with the mean height of the factor's columns.
-        self._budget = int(3 + factor.entries / max(size, 1) / 40)
+        # About the solves that a factorisation costs, which grows with the mean height of the factor's columns.
+        self._budget = int(3 + factor.entries / max(size, 1) / 17)
         self._negative: int | None = None  # of the factor; None while there is none
         self._single = self._fresh = False
         self._drift, self._reach = 0.0, 0.15  # how far the matrix is from the factor's, and how far that still serves
