@@ -23,7 +23,7 @@ def main(name: str, path: str, order: int, steps: int, solver: str) -> None:
     J, H = ng.Det(F), ng.Inv(F).trans
     theta, slope, curvature = (ng.log(J), 1, 0) if problem.logarithmic else (J - 1, J, J)  # derivatives by ln J
     P, dP = neo_hookean(u, problem.mu, p * slope, ng.Grad(du))
-    dlnJ, dx = ng.InnerProduct(H, ng.Grad(du)), ng.dx(intrules={ng.TET: ng.IntegrationRule(ng.TET, 2 * order)})
+    dlnJ, dx = ng.InnerProduct(H, ng.Grad(du)), ng.dx(intrules={ng.TET: ng.IntegrationRule(ng.TET, 2 * order - 2)})
     residual, tangent = ng.LinearForm(space), ng.BilinearForm(space, symmetric=True, symmetric_storage=True)
     residual += (ng.InnerProduct(P, ng.Grad(v)) + (theta - p / problem.lam) * q).Compile() * dx
     residual += load * problem.traction * v[2] * ng.ds("punch")
