@@ -66,10 +66,8 @@ def jumps(k: int, D: Floats, corners: Floats, areas: Floats, volumes: Floats, ti
 
     face_weights = np.sqrt(areas / _diameters(corners[:, local_faces(dim)]))
     tie_weights = np.sqrt(volumes) / _diameters(corners)
-    Z *= np.hstack([face_weights.repeat(len(traces[0]), axis=1), tie_weights[:, None].repeat(len(ties), axis=1)])[
-        ..., None
-    ]
-    return Z
+    weights = np.hstack([face_weights.repeat(len(traces[0]), axis=1), tie_weights[:, None].repeat(len(ties), axis=1)])
+    return weights[..., None] * Z
 
 
 def _diameters(corners: Floats) -> Floats:

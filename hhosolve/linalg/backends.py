@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from importlib.util import find_spec
+
 from hhosolve.arrays import Floats
 from hhosolve.errors import InputError, Mistake
 from hhosolve.linalg import mkl
@@ -16,7 +18,7 @@ def direct_solver(
     backend: str, pattern: Pattern, single: bool, memory: float, threads: int, stopwatch: Stopwatch
 ) -> DirectSolver:
     """`backend` is pardiso, multifrontal, or auto for the first of them that is there."""
-    library = None if backend == "multifrontal" else mkl.library()
+    library = mkl.library() if backend != "multifrontal" and find_spec("pymetis") else None
     factor: Factor
     if not pattern.size:
         factor = _NoUnknowns()

@@ -30,9 +30,8 @@ def nested_dissection(pattern: Pattern) -> Indices:
         options = pymetis.Options(nseps=3)  # the best of three separators saves up to a tenth of the work
         order = np.asarray(pymetis.nested_dissection(adjacency, vweights=pattern.sizes, options=options)[0])
     sizes = pattern.sizes[order]
-    return (np.arange(pattern.size) + (pattern.starts[order] - (np.cumsum(sizes) - sizes)).repeat(sizes)).astype(
-        np.int32
-    )
+    moves = pattern.starts[order] - (np.cumsum(sizes) - sizes)
+    return (np.arange(pattern.size) + moves.repeat(sizes)).astype(np.int32)
 
 
 class Pardiso:
@@ -99,14 +98,8 @@ class Handle:
             self.settings[index] = value
         self._routine = mkl.pardiso
         self._head: list[NDArray[Any]] = [np.zeros(64, dtype=np.intp), *_integers(1, 1, 2 if positive else -2)]
-        self._tail: list[NDArray[Any]] = [
-            *_integers(pattern.size),
-            self.values,
-            pattern.indptr,
-            pattern.indices,
-            order.copy(),
-        ]
-        self._tail += [*_integers(1), self.settings, *_integers(0)]
+        matrix: list[NDArray[Any]] = [*_integers(pattern.size), self.values, pattern.indptr, pattern.indices]
+        self._tail = [*matrix, order.copy(), *_integers(1), self.settings, *_integers(0)]
         weakref.finalize(self, _call, self._routine, self._head, FREE_ALL, self._tail).atexit = False
 
     def call(self, phase: int, *vectors: NDArray[Any]) -> int:

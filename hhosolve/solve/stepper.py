@@ -66,10 +66,9 @@ class Stepper:
             divisible = self._adaptive and (t - start) / 2 >= self._min_step
             # Without ties a descent would slide into a spurious state.
             may_descend = self._equilibrium.space.method.tied and (failures in _DESCENTS or not divisible)
+            guess = predict(self._equilibrium, states, t)
             try:
-                solution = self._newton.solve(
-                    predict(self._equilibrium, states, t), boost, may_descend, not self._adaptive
-                )
+                solution = self._newton.solve(guess, boost, may_descend, patient=not self._adaptive)
             except Failure:
                 if not divisible:
                     raise
