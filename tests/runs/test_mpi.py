@@ -61,7 +61,7 @@ def assert_agree(folder, serial):
     for key in ("status", "steps", "unknowns", "nonzeros", "negative_pivots"):
         assert summary[key] == serial.summary[key]
     for key in ("energy", "min_J", "max_J", "errors"):
-        assert summary.get(key) == pytest.approx(serial.summary.get(key), rel=1e-7)
+        assert summary.get(key, {}) == pytest.approx(serial.summary.get(key, {}), rel=1e-7)
     for group in ("reactions", "moments", "probes"):
         size = max((abs(value) for vector in summary[group].values() for value in vector), default=0)
         for name, vector in serial.summary[group].items():
@@ -121,7 +121,11 @@ def test_options_choose_another_solver(tmp_path):
     [
         (["--set", "boundaries.x0=x == 7"], 2, "selects no face"),
         (["--set", "solver.petsc_options.pc_type=wishful"], 2, "wishful"),
-        (["--set", "boundary_conditions.1.displacement.0=-2", "--set", "solver.min_step=0.1"], 3, "The run stopped"),
+        (
+            ["--set", "boundary_conditions=[{boundary: all, displacement: [-2*x, 0]}]", "--set", "solver.min_step=0.1"],
+            3,
+            "The run stopped",
+        ),
     ],
 )
 def test_a_failure_gives_one_message_and_no_hang(tmp_path, options, code, words):
