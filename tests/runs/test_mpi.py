@@ -65,7 +65,7 @@ def assert_agree(folder, serial):
     for group in ("reactions", "moments", "probes"):
         size = max((abs(value) for vector in summary[group].values() for value in vector), default=0)
         for name, vector in serial.summary[group].items():
-            assert summary[group][name] == pytest.approx(vector, abs=1e-7 * size)
+            assert summary[group][name] == pytest.approx(vector, abs=1e-7 * size + 1e-12)
     for name in ("displacement", "cauchy_stress"):
         assert hhosolve.open_result(folder).field(name) == pytest.approx(serial.open().field(name), abs=1e-5)
 
@@ -88,7 +88,7 @@ def test_every_method(tmp_path, method):
 
 
 def test_ranks_count_the_same_negative_pivots(tmp_path):
-    shrink = {"boundary": "all", "displacement": ["-0.05*x", "-0.05*y"]}
+    shrink = {"boundary": ["x0", "x1", "y0", "y1"], "displacement": ["-0.05*x", "-0.05*y"]}
     deck = write(
         tmp_path, box_deck(2, shrink, method={"name": "sHHO", "beta0": 1}, load_steps={"count": 1, "adaptive": False})
     )

@@ -47,7 +47,7 @@ def yaml_blocks():
             yield pytest.param(text, id=f"{page.stem}-{number}")
 
 
-@pytest.mark.parametrize("text", yaml_blocks())
+@pytest.mark.parametrize("text", list(yaml_blocks()))
 def test_a_deck_in_the_docs_is_valid(tmp_path, text):
     """A whole deck is meshed and checked. A fragment is loaded with the keys that it lacks."""
     required = {
