@@ -102,6 +102,7 @@ def block() -> None:
     other = timed(module("peers.taylor_hood", "block", mesh, 2, steps, "pardiso"))
     solver = "sparsecholesky" if first.seconds < other.seconds else "pardiso"
     ngsolve = timed(module("peers.taylor_hood", "block", mesh, 2, steps, solver), REPEATS)
+    # Its trials are slow, so it skips odd counts, and four steps, which fail.
     felupe_steps, felupe = fewest_steps(lambda n: module("peers.felupe_mixed", "block", mesh, n), count(6, 2))
     put_table(
         "performance",
