@@ -89,10 +89,5 @@ def sphere() -> None:
 
 
 def large_sphere() -> None:
-    settings = {"geometry.size": 0.095, "geometry.curvature": 20, "solver.backend": "multifrontal"}
-    put_table(
-        "paper",
-        "large sphere",
-        ["Method", *COST],
-        [["tHHO(1)", *cost(Run("sphere_paper_size", "sphere", settings).outcome())]],
-    )
+    outcome = Run("sphere_large", "sphere", {"geometry.size": 0.18, "geometry.curvature": 20}).outcome()
+    put_table("paper", "large sphere", ["Method", *COST], [["tHHO(1)", *cost(outcome)]])
