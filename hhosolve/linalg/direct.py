@@ -14,6 +14,7 @@ import numpy as np
 from hhosolve.arrays import Floats
 from hhosolve.linalg import krylov
 from hhosolve.linalg.matrix import Matrix
+from hhosolve.linalg.pattern import Pattern
 from hhosolve.linalg.solver import NotPositive, Unsolvable
 from hhosolve.timing import Stopwatch
 
@@ -36,6 +37,17 @@ class Factor(Protocol):
         """Returns the negative pivots. With `positive` it may raise `NotPositive` at the first."""
 
     def solve(self, rhs: Floats) -> Floats: ...
+
+
+def unit_scale(pattern: Pattern, values: Floats) -> float:
+    """The factor that brings a matrix to about 1, so that no choice of units can leave the range of single precision.
+
+    Raises `Unsolvable` for a matrix that is not finite.
+    """
+    scale = 1 / np.abs(values[pattern.indptr[:-1]]).mean()
+    if not np.isfinite(scale * values.sum()):
+        raise Unsolvable
+    return scale
 
 
 class DirectSolver:

@@ -9,6 +9,7 @@ import rslab
 from scipy import sparse
 
 from hhosolve.arrays import Floats
+from hhosolve.linalg.direct import unit_scale
 from hhosolve.linalg.pattern import Pattern
 from hhosolve.linalg.solver import Unsolvable
 
@@ -19,7 +20,7 @@ class Multifrontal:
     name = "multifrontal LDL^T (rslab)"
 
     def __init__(self, pattern: Pattern, threads: int) -> None:
-        self._diagonal, self._threads = pattern.indptr[:-1], threads
+        self._pattern, self._threads = pattern, threads
         shape = (pattern.size, pattern.size)
         lower = sparse.csc_array((np.ones(len(pattern.indices)), pattern.indices, pattern.indptr), shape)
         self._analysis = rslab.analyze(lower, path="ldlt", ordering="metis", threads=threads, force_accept=True)
@@ -31,9 +32,7 @@ class Multifrontal:
 
     def factorize(self, values: Floats, single: bool, positive: bool) -> int:
         self._factor, self._dtype = None, np.float32 if single else np.float64
-        self._scale = 1 / np.abs(values[self._diagonal]).mean()
-        if not np.isfinite(self._scale * values.sum()):
-            raise Unsolvable
+        self._scale = unit_scale(self._pattern, values)
         try:
             self._factor = self._analysis.factor((self._scale * values).astype(self._dtype, copy=False))
         except RuntimeError as error:

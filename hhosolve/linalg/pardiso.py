@@ -13,6 +13,7 @@ from scipy import sparse
 
 from hhosolve.arrays import Floats
 from hhosolve.errors import HHOSolveError
+from hhosolve.linalg.direct import unit_scale
 from hhosolve.linalg.pattern import Indices, Pattern
 from hhosolve.linalg.solver import NotPositive, Unsolvable
 
@@ -55,10 +56,7 @@ class Pardiso:
             self._current.call(FREE_FACTOR)
             self._current = self._handle(single, positive)
         handle = self._current
-        # Scaled to about 1, so that no choice of units can leave the range of single precision.
-        self._scale = 1 / np.abs(values[self._pattern.indptr[:-1]]).mean()
-        if not np.isfinite(self._scale * values.sum()):
-            raise Unsolvable
+        self._scale = unit_scale(self._pattern, values)
         np.multiply(values, self._scale, out=handle.values, casting="same_kind")
         if handle.call(FACTORIZE) == _ZERO_PIVOT:
             raise NotPositive if positive else Unsolvable

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import sparse
 
 from hhosolve.arrays import Ints
 from hhosolve.errors import InputError
+from hhosolve.mesh.parts import cell_graph
 from hhosolve.mesh.record import Mesh
 
 
@@ -17,9 +17,7 @@ def partition(mesh: Mesh, parts: int) -> Ints:
         return np.zeros(cells, dtype=np.int64)
     import pymetis
 
-    first, second = mesh.face_cells[mesh.face_cells[:, 1] >= 0].T
-    graph = sparse.csr_array((np.ones(len(first)), (first, second)), shape=(cells, cells))
-    graph = graph + graph.T
+    graph = cell_graph(mesh)
     part = np.zeros(cells, dtype=np.int64)
     if cells >= parts:
         part[:] = pymetis.part_graph(parts, pymetis.CSRAdjacency(graph.indptr, graph.indices)).vertex_part

@@ -46,6 +46,12 @@ def find_rows(table: Ints, rows: Ints) -> Ints:
     return index[place[len(table) :]]
 
 
+def area_vectors(corners: Floats) -> Floats:
+    """(faces, dim): a normal of either sign times the area, of faces with the corners (faces, dim, dim)."""
+    sides = corners[:, 1:] - corners[:, :1]
+    return np.cross(sides[:, 0], sides[:, 1]) / 2 if corners.shape[2] == 3 else sides[:, 0, ::-1] * [1, -1]
+
+
 def format_point(point: Floats) -> str:
     """A point for a message, without the rounding noise of its small coordinates."""
     noise = 1e-9 * np.abs(point).max()
@@ -139,10 +145,7 @@ class Mesh:
     @cached_property
     def face_areas(self) -> Floats:
         """(faces,): lengths in 2D."""
-        spans = self.points[self.faces[:, 1:]] - self.points[self.faces[:, :1]]
-        if self.dim == 2:
-            return np.linalg.norm(spans[:, 0], axis=1)
-        return np.linalg.norm(np.cross(spans[:, 0], spans[:, 1]), axis=1) / 2
+        return np.linalg.norm(area_vectors(self.points[self.faces]), axis=1)
 
     @cached_property
     def centroids(self) -> Floats:

@@ -14,7 +14,7 @@ from hhosolve.errors import InputError, Mistakes
 from hhosolve.mechanics.problem import Support, SurfaceLoad
 from hhosolve.mechanics.supports import held_directions
 from hhosolve.mesh import Mesh, find_boundary
-from hhosolve.mesh.record import format_point
+from hhosolve.mesh.record import area_vectors, format_point
 from hhosolve.translate.fields import Field, finite, sample_points, sample_times, vector, with_length
 
 _FLATNESS = 1e-4
@@ -78,13 +78,6 @@ def _load(deck: Deck, mesh: Mesh, condition: BoundaryCondition, boundaries: Mapp
     return SurfaceLoad(name, faces, "traction", field)
 
 
-def _area_vectors(mesh: Mesh, faces: Ints) -> Floats:
-    """(faces, dim): a normal of either sign, times the area."""
-    corners = mesh.points[mesh.faces[faces]]
-    sides = corners[:, 1:] - corners[:, :1]
-    return np.cross(sides[:, 0], sides[:, 1]) / 2 if mesh.dim == 3 else sides[:, 0, ::-1] * [1, -1]
-
-
 def _plane_normal(mesh: Mesh, name: str, faces: Ints) -> Floats:
     points = mesh.points[np.unique(mesh.faces[faces])]
     points = points - points.mean(axis=0)
@@ -119,7 +112,7 @@ def _check_effect(deck: Deck, mesh: Mesh, load: SurfaceLoad, supports: list[Supp
     X = sample_points(mesh, mesh.faces[shared])
     traction = np.concatenate([load.values(X, t) for t in sample_times(deck, X)], axis=1)
     if load.kind == "pressure":
-        traction = traction * _area_vectors(mesh, shared)[:, None]
+        traction = traction * area_vectors(mesh.points[mesh.faces[shared]])[:, None]
     whole, free = (np.abs(part).max(axis=(1, 2)) for part in (traction, traction - traction @ held[among]))
     if len(lost := shared[free < 1e-6 * whole]):
         names = ", ".join(f"'{support.name}'" for support in supports if np.isin(support.faces, lost).any())
