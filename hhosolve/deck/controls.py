@@ -25,7 +25,7 @@ from hhosolve.errors import Mistake
 
 MethodName = Literal["tHHO", "sHHO", "uHHO"]
 GradientSpace = Literal["P", "RTN", "RTN+1"]
-Backend = Literal["auto", "pardiso", "multifrontal", "petsc"]
+Backend = Literal["auto", "supernodal", "pardiso", "multifrontal", "petsc"]
 Precision = Literal["auto", "double"]
 
 FIELDS = ("displacement", "cauchy_stress", "von_mises", "pressure", "J", "energy_density", "region")

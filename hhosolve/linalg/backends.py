@@ -11,37 +11,43 @@ from hhosolve.linalg.direct import DirectSolver, Factor
 from hhosolve.linalg.pattern import Pattern
 from hhosolve.timing import Stopwatch
 
-FASTER = "on x86-64 Linux or Windows, `pip install mkl pymetis` brings MKL PARDISO, which can be faster"
-
 
 def direct_solver(
     backend: str, pattern: Pattern, single: bool, memory: float, threads: int, stopwatch: Stopwatch
 ) -> DirectSolver:
-    """`backend` is pardiso, multifrontal, or auto for the first of them that is there."""
-    library = mkl.library() if backend != "multifrontal" and find_spec("pymetis") else None
-    factor: Factor
-    if not pattern.size:
-        factor = _NoUnknowns()
-    elif library:
-        from hhosolve.linalg.pardiso import Pardiso
+    """`backend` is supernodal, pardiso or multifrontal, or auto for the first unless it lacks its ordering."""
+    ordered = bool(find_spec("pymetis"))
+    chosen = backend if backend != "auto" else "supernodal" if ordered else "multifrontal"
+    if chosen != "multifrontal" and not ordered:
+        raise InputError(Mistake(f"{chosen} needs `pip install pymetis`; or choose auto", ("solver", "backend")))
+    factor = _factor(chosen, pattern, single, threads) if pattern.size else _NoUnknowns()
+    solver = DirectSolver(factor, single, memory, stopwatch)
+    if backend == "auto" and not ordered:
+        solver.name += "; `pip install pymetis` brings a faster one"
+    return solver
 
-        factor = Pardiso(library, pattern, single, threads)
-    elif backend == "pardiso":
-        raise InputError(Mistake(f"MKL was not found; choose auto, or {FASTER}", ("solver", "backend")))
-    else:
+
+def _factor(backend: str, pattern: Pattern, single: bool, threads: int) -> Factor:
+    if backend == "supernodal":
+        from hhosolve.linalg.supernodal import Supernodal
+
+        return Supernodal(pattern, threads)
+    if backend == "multifrontal":
         from hhosolve.linalg.multifrontal import Multifrontal
 
-        factor = Multifrontal(pattern, threads)
-    solver = DirectSolver(factor, pattern.size, single, memory, stopwatch)
-    if backend == "auto" and not library:
-        solver.name += f"; {FASTER}"
-    return solver
+        return Multifrontal(pattern, threads)
+    if library := mkl.library():
+        from hhosolve.linalg.pardiso import Pardiso
+
+        return Pardiso(library, pattern, single, threads)
+    message = "MKL was not found; choose auto, or `pip install mkl` on x86-64 Linux or Windows"
+    raise InputError(Mistake(message, ("solver", "backend")))
 
 
 class _NoUnknowns:
     """Every face is held, and the sparse libraries refuse an empty matrix."""
 
-    name, entries = "no sparse solver", 0
+    name, cost = "no sparse solver", 0
 
     def bytes_needed(self, single: bool) -> int:
         return 0

@@ -29,7 +29,8 @@ class Factor(Protocol):
     """A sparse factorisation of symmetric matrices, made for one pattern."""
 
     name: str
-    entries: int
+    cost: int
+    """About the iterations of a Krylov method that take as long as a factorisation."""
 
     def bytes_needed(self, single: bool) -> int: ...
 
@@ -37,6 +38,11 @@ class Factor(Protocol):
         """Returns the negative pivots. With `positive` it may raise `NotPositive` at the first."""
 
     def solve(self, rhs: Floats) -> Floats: ...
+
+
+def library_cost(entries: int, size: int) -> int:
+    """`Factor.cost` for PARDISO and rslab. It grows with the mean height of the factor's columns."""
+    return int(3 + entries / size / 17)
 
 
 def unit_scale(pattern: Pattern, values: Floats) -> float:
@@ -53,13 +59,11 @@ def unit_scale(pattern: Pattern, values: Floats) -> float:
 class DirectSolver:
     """See `LinearSolver`."""
 
-    def __init__(self, factor: Factor, size: int, single: bool, memory: float, stopwatch: Stopwatch) -> None:
+    def __init__(self, factor: Factor, single: bool, memory: float, stopwatch: Stopwatch) -> None:
         """`single` allows factors in single precision. They are the only ones if no other fits in `memory` bytes."""
         self.name, self.factorizations = factor.name, 0
         self._factor, self._stopwatch, self._allow_single = factor, stopwatch, single
         self._allow_double = not single or factor.bytes_needed(single=False) <= memory
-        # About the solves that a factorisation costs, which grows with the mean height of the factor's columns.
-        self._budget = int(3 + factor.entries / max(size, 1) / 17)
         self._negative: int | None = None  # of the factor; None while there is none
         self._single = self._fresh = False
         self._drift, self._reach = 0.0, 0.15  # how far the matrix is from the factor's, and how far that still serves
@@ -77,7 +81,7 @@ class DirectSolver:
     def solve(self, rhs: Floats, tolerance: float) -> Floats:
         if not self._fresh:
             if self._worth_keeping():
-                x, reduction = self._iterate(rhs, tolerance, self._budget)
+                x, reduction = self._iterate(rhs, tolerance, self._factor.cost)
                 if reduction <= tolerance:
                     return x
                 self._reach = self._drift / 2
@@ -94,7 +98,7 @@ class DirectSolver:
 
     def negative_pivots(self) -> int | None:
         if not self._fresh:
-            if self._worth_keeping() and self._shown_positive(self._budget):
+            if self._worth_keeping() and self._shown_positive(self._factor.cost):
                 return 0
             self._refresh()
         # Round-off in single precision can hide a small negative eigenvalue, or make one up.

@@ -9,7 +9,7 @@ import rslab
 from scipy import sparse
 
 from hhosolve.arrays import Floats
-from hhosolve.linalg.direct import unit_scale
+from hhosolve.linalg.direct import library_cost, unit_scale
 from hhosolve.linalg.pattern import Pattern
 from hhosolve.linalg.solver import Unsolvable
 
@@ -25,7 +25,7 @@ class Multifrontal:
         lower = sparse.csc_array((np.ones(len(pattern.indices)), pattern.indices, pattern.indptr), shape)
         self._analysis = rslab.analyze(lower, path="ldlt", ordering="metis", threads=threads, force_accept=True)
         self._factor: Any = None
-        self.entries = int(self._analysis.factor_nnz)
+        self.cost = library_cost(self._analysis.factor_nnz, pattern.size)
 
     def bytes_needed(self, single: bool) -> int:
         return int(self._analysis.memory_plan("float32" if single else "float64", threads=self._threads)["peak_bytes"])

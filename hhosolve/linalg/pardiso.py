@@ -7,32 +7,17 @@ import weakref
 from typing import Any
 
 import numpy as np
-import pymetis
 from numpy.typing import NDArray
-from scipy import sparse
 
-from hhosolve.arrays import Floats
+from hhosolve.arrays import Floats, ranges
 from hhosolve.errors import HHOSolveError
-from hhosolve.linalg.direct import unit_scale
+from hhosolve.linalg.direct import library_cost, unit_scale
+from hhosolve.linalg.ordering import nested_dissection
 from hhosolve.linalg.pattern import Indices, Pattern
 from hhosolve.linalg.solver import NotPositive, Unsolvable
 
 ANALYSE, FACTORIZE, SOLVE, FREE_FACTOR, FREE_ALL = 11, 22, 33, 0, -1
 _OUT_OF_MEMORY, _ZERO_PIVOT = (-2, -9), -4
-
-
-def nested_dissection(pattern: Pattern) -> Indices:
-    """The rows in the order of their elimination. METIS sees the graph of the nodes, which is far smaller."""
-    graph = sparse.triu(pattern.graph, 1, format="csr")
-    graph = graph + graph.T
-    order = np.arange(len(pattern.sizes))
-    if graph.nnz:
-        adjacency = pymetis.CSRAdjacency(graph.indptr.astype(np.int64), graph.indices.astype(np.int64))
-        options = pymetis.Options(nseps=3)  # the best of three separators saves up to a tenth of the work
-        order = np.asarray(pymetis.nested_dissection(adjacency, vweights=pattern.sizes, options=options)[0])
-    sizes = pattern.sizes[order]
-    moves = pattern.starts[order] - (np.cumsum(sizes) - sizes)
-    return (np.arange(pattern.size) + moves.repeat(sizes)).astype(np.int32)
 
 
 class Pardiso:
@@ -42,10 +27,11 @@ class Pardiso:
 
     def __init__(self, mkl: ctypes.CDLL, pattern: Pattern, single: bool, threads: int) -> None:
         mkl.MKL_Set_Num_Threads(threads)
-        self._mkl, self._pattern, self._order = mkl, pattern, nested_dissection(pattern)
+        self._mkl, self._pattern, nodes = mkl, pattern, nested_dissection(pattern)
+        self._order = ranges(pattern.starts[nodes], pattern.sizes[nodes]).astype(np.int32)
         self._handles: dict[tuple[bool, bool], Handle] = {}
         self._current = self._handle(single, positive=True)
-        self.entries = int(self._current.settings[17]) % 2**32
+        self.cost = library_cost(int(self._current.settings[17]) % 2**32, pattern.size)
 
     def bytes_needed(self, single: bool) -> int:
         permanent, factor = (1024 * int(kilobytes) for kilobytes in self._current.settings[15:17])

@@ -55,6 +55,10 @@ class Pattern:
         blocks = self._first, self._neighbours, self._offsets
         _scatter(values, matrices, self._nodes[elements], self._bounds, self.starts, self.indptr, *blocks, self.upper)
 
+    def blocks(self) -> tuple[Ints, Ints, Ints]:
+        """Each block's two nodes, and the entries before it in the first of its rows."""
+        return np.arange(len(self.sizes)).repeat(np.diff(self._first)), self._neighbours, self._offsets
+
     def rows(self, elements: Ints) -> Ints:
         """(elements, rows of one): the row of the matrix for each of an element's, or -1 for one that is left out."""
         widths = np.diff(self._bounds)

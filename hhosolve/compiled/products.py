@@ -1,0 +1,72 @@
+"""The product of small matrices, with its rows put anywhere.
+
+BLAS would copy both factors into its own layout, and the rows would need a pass of their own to find their places. For
+the matrices of a cell, or of two panels of a sparse factor, that costs more than the product.
+"""
+
+from __future__ import annotations
+
+from hhosolve.compiled.jit import compiled, inlined
+from hhosolve.compiled.vectors import REGISTERS, Pointer, Vector, at, lanes, load, prefetch, store, zeros
+
+TILE_ROWS = 6
+"""The rows of the product that are summed together in registers."""
+
+
+@compiled
+def subtract_product(
+    C: Pointer, places: Pointer, A: Pointer, a_stride: int, B: Pointer, b_stride: int, shape: tuple[int, int, int]
+) -> None:
+    """C[places[i] + j] -= sum_k A[i a_stride + k] B[k b_stride + j], with (i, j, k) below `shape`.
+
+    The columns j are rounded up to whole registers, so the rows of B and C must have room for that.
+    """
+    rows, columns, depth = shape
+    j = 0
+    while j < columns:
+        operands = at(C, j), places, A, a_stride, at(B, j), b_stride, rows, depth
+        if columns - j > 3 * lanes(C) and REGISTERS >= 4 * (TILE_ROWS + 1):
+            j += _subtract_strip(zeros(C, 4), *operands)
+        elif columns - j > lanes(C):
+            j += _subtract_strip(zeros(C, 2), *operands)
+        else:
+            j += _subtract_strip(zeros(C, 1), *operands)
+
+
+@inlined
+def _subtract_strip(
+    zero: Vector,
+    C: Pointer,
+    places: Pointer,
+    A: Pointer,
+    a_stride: int,
+    B: Pointer,
+    b_stride: int,
+    rows: int,
+    depth: int,
+) -> int:
+    """The same for as many columns as `zero` has. Returns their number."""
+    for i in range(0, rows, TILE_ROWS):
+        tile = tile_product(zero, at(A, i * a_stride), a_stride, B, b_stride, rows - i, depth)
+        for n in range(TILE_ROWS):
+            if i + n < rows:
+                row = at(C, places[i + n])
+                store(row, load(row, zero) - tile[n])
+    return lanes(zero)
+
+
+@inlined
+def tile_product(
+    zero: Vector, A: Pointer, a_stride: int, B: Pointer, b_stride: int, rows: int, depth: int
+) -> tuple[Vector, ...]:
+    """Six rows of A B, as long as `zero`. Where A has fewer `rows`, its last one stands in for the rest."""
+    last = rows - 1
+    a1, a2, a3 = at(A, min(1, last) * a_stride), at(A, min(2, last) * a_stride), at(A, min(3, last) * a_stride)
+    a4, a5 = at(A, min(4, last) * a_stride), at(A, min(5, last) * a_stride)
+    c0 = c1 = c2 = c3 = c4 = c5 = zero
+    for k in range(depth):
+        prefetch(at(A, TILE_ROWS * (a_stride + k)))
+        b = load(at(B, k * b_stride), zero)
+        c0, c1, c2 = c0 + A[k] * b, c1 + a1[k] * b, c2 + a2[k] * b
+        c3, c4, c5 = c3 + a3[k] * b, c4 + a4[k] * b, c5 + a5[k] * b
+    return c0, c1, c2, c3, c4, c5

@@ -1,0 +1,163 @@
+"""The numerical factorisation A = M D^-1 M^T, where M = L D is lower triangular with the diagonal D.
+
+A panel starts as its columns of A, takes the updates of earlier panels in a fixed order, and is then eliminated. So the
+factor is the same to the last bit whichever thread computes it, and needs no memory but its own. M is stored without
+its diagonal, and D as its inverse.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hhosolve.arrays import Floats, Ints
+from hhosolve.compiled import compiled, inlined
+from hhosolve.compiled.products import TILE_ROWS, subtract_product, tile_product
+from hhosolve.compiled.signals import publish, take_next, wait_for
+from hhosolve.compiled.vectors import Pointer, at, lane, lanes, load, store, zeros
+from hhosolve.linalg.supernodal.panels import WIDTH, Blocks, Panels
+
+Reals = NDArray[np.floating[Any]]
+"""In the factor's precision."""
+
+
+@compiled
+def eliminate(
+    panels: Panels,
+    blocks: Blocks,
+    values: Floats,
+    scale: float,
+    M: Reals,
+    inverse_D: Reals,
+    square: Reals,
+    tasks: Ints,
+    done: Ints,
+) -> None:
+    """Factorise `scale` times the matrix, with the other threads that run this.
+
+    `square` is this thread's own room for WIDTH^2 numbers. `done` is shared, and starts as zeros: a flag for each
+    panel, then the count of the tasks that are taken.
+    """
+    place_of, places = np.empty(panels.columns[-1], np.int64), np.empty(panels.columns[-1], np.int64)
+    B = at(square, 0)
+    while True:
+        task = take_next(at(done, len(done) - 1))
+        if task >= len(tasks):
+            return
+        for p in range(tasks[task, 0], tasks[task, 1]):
+            first, stride = panels.columns[p], panels.columns[p + 1] - panels.columns[p]
+            C, height = at(M, panels.entries[p]), panels.row_bounds[p + 1] - panels.row_bounds[p]
+            for i in range(height):
+                place_of[panels.rows[panels.row_bounds[p] + i]] = i * stride
+            for n in range(height * stride):
+                C[n] = 0
+            _load(C, at(place_of, 0), first, stride, blocks, p, at(values, 0), scale)
+
+            for update in range(panels.update_bounds[p], panels.update_bounds[p + 1]):
+                source, start, end = panels.updates[update, 0], panels.updates[update, 1], panels.updates[update, 2]
+                source_stride = panels.columns[source + 1] - panels.columns[source]
+                A = at(M, panels.entries[source] + (start - panels.row_bounds[source]) * source_stride)
+                rows, count = at(panels.rows, start), panels.row_bounds[source + 1] - start
+                for i in range(count):
+                    places[i] = place_of[rows[i]]
+                wait_for(at(done, source), 1)
+                depth, scales = panels.widths[source], at(inverse_D, panels.columns[source])
+                _update(C, first, rows, end - start, count, depth, at(places, 0), A, source_stride, scales, B)
+
+            width = panels.widths[p]
+            _eliminate_square(C, stride, width, at(inverse_D, first), B)
+            _eliminate_below(at(C, width * stride), stride, height - width, width, B)
+            publish(at(done, p), 1)
+
+
+@inlined
+def _load(
+    C: Pointer, place_of: Pointer, first: int, stride: int, blocks: Blocks, p: int, values: Pointer, scale: float
+) -> None:
+    """Put the matrix's entries into panel p."""
+    for n in range(blocks.bounds[p], blocks.bounds[p + 1]):
+        a, b, offset = blocks.blocks[n, 0], blocks.blocks[n, 1], blocks.blocks[n, 2]
+        for r in range(blocks.sizes[a]):
+            row = at(values, blocks.indptr[blocks.starts[a] + r] - r + offset)
+            i, j = blocks.columns[a] + r, blocks.columns[b]
+            if blocks.columns[a] > j:
+                for c in range(max(0, first - j), min(blocks.sizes[b], first + stride - j)):
+                    C[place_of[i] + j + c - first] = scale * row[c]
+            elif first <= i < first + stride:
+                for c in range(r if a == b else 0, blocks.sizes[b]):
+                    C[place_of[j + c] + i - first] = scale * row[c]
+
+
+@inlined
+def _update(
+    C: Pointer,
+    first: int,
+    rows: Pointer,
+    inside: int,
+    count: int,
+    depth: int,
+    places: Pointer,
+    A: Pointer,
+    a_stride: int,
+    inverse_D: Pointer,
+    B: Pointer,
+) -> None:
+    """C -= A D^-1 (the first `inside` rows of A)^T. A has `count` of these `rows`, and C's columns start at `first`.
+
+    The right factor is spread out to C's columns, with zeros between, so that the product's rows add up as they are.
+    Registers that would hold only zeros are skipped.
+    """
+    zero, i = zeros(C, 1), 0
+    while i < inside:
+        start = end = (rows[i] - first) // lanes(C) * lanes(C)
+        while i < inside and rows[i] - first < end + lanes(C):
+            column = rows[i] - first
+            if column >= end:
+                for k in range(depth):
+                    store(at(B, k * WIDTH + end), zero)
+                end += lanes(C)
+            for k in range(depth):
+                B[k * WIDTH + column] = A[i * a_stride + k] * inverse_D[k]
+            i += 1
+        subtract_product(at(C, start), places, A, a_stride, at(B, start), WIDTH, (count, end - start, depth))
+
+
+@inlined
+def _eliminate_square(C: Pointer, stride: int, width: int, inverse_D: Pointer, U: Pointer) -> None:
+    """Factorise a panel's own square. U receives L^T without its diagonal."""
+    zero = zeros(C, 1)
+    for n in range(stride * WIDTH):
+        U[n] = 0
+    for k in range(width):
+        inverse_D[k] = 1 / C[k * stride + k]
+        for j in range(k, stride):
+            C[k * stride + j] = 0
+        for j in range(k + 1, width):
+            U[k * WIDTH + j] = C[j * stride + k] * inverse_D[k]
+        for i in range(k + 1, width):
+            row, factor = at(C, i * stride), C[i * stride + k]
+            for j in range(k // lanes(C) * lanes(C), i + 1, lanes(C)):
+                store(at(row, j), load(at(row, j), zero) - factor * load(at(U, k * WIDTH + j), zero))
+
+
+@inlined
+def _eliminate_below(C: Pointer, stride: int, rows: int, width: int, U: Pointer) -> None:
+    """Replace the rows X of a panel by X L^-T, a register of six rows at a time."""
+    zero = zeros(C, 1)
+    for i in range(0, rows, TILE_ROWS):
+        tile, last = at(C, i * stride), min(rows - i, TILE_ROWS) - 1
+        for j in range(0, width, lanes(C)):
+            known = tile_product(zero, tile, stride, at(U, j), WIDTH, rows - i, j)
+            r0, r1, r2 = at(tile, j), at(tile, min(1, last) * stride + j), at(tile, min(2, last) * stride + j)
+            r3, r4 = at(tile, min(3, last) * stride + j), at(tile, min(4, last) * stride + j)
+            r5 = at(tile, last * stride + j)
+            x0, x1, x2 = load(r0, zero) - known[0], load(r1, zero) - known[1], load(r2, zero) - known[2]
+            x3, x4, x5 = load(r3, zero) - known[3], load(r4, zero) - known[4], load(r5, zero) - known[5]
+            for k in range(lanes(C) - 1):
+                u = load(at(U, (j + k) * WIDTH + j), zero)
+                x0, x1, x2 = x0 - lane(x0, k) * u, x1 - lane(x1, k) * u, x2 - lane(x2, k) * u
+                x3, x4, x5 = x3 - lane(x3, k) * u, x4 - lane(x4, k) * u, x5 - lane(x5, k) * u
+            for row, x in ((r0, x0), (r1, x1), (r2, x2), (r3, x3), (r4, x4), (r5, x5)):
+                store(row, x)

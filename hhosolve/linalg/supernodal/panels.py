@@ -1,0 +1,123 @@
+"""Where the entries of the factor stand, and which panel waits for which."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hhosolve.arrays import Ints, ranges
+from hhosolve.linalg.pattern import Indices, Pattern
+from hhosolve.linalg.supernodal.tree import PADDING, Supernodes
+
+WIDTH = 64
+"""The most columns of a panel. A square of that size stays in the first cache while the rows of a panel stream by."""
+
+
+class Panels(NamedTuple):
+    """Each supernode is cut into panels of columns. A panel is dense and stored by rows, its own square first.
+
+    Rows and columns are numbered with the padding of the supernodes. An array of bounds has one entry more than there
+    are panels.
+    """
+
+    columns: Ints
+    """Bounds. Their differences are the lengths of the stored rows."""
+    widths: Ints
+    """The columns that are no padding."""
+    entries: Ints
+    """Bounds in the factor."""
+    row_bounds: Ints
+    rows: Indices
+    """Those of all panels, each panel's in ascending order."""
+    update_bounds: Ints
+    updates: Ints
+    """(updates, 3): an earlier panel, and the range in `rows` of those of its rows that are the updated one's columns"""
+    panel_of: Ints
+    """For each `PADDING` columns."""
+    parents: Ints
+    """The next panel of the supernode, or the first of the supernode's parent, or -1. They are in postorder."""
+
+
+class Blocks(NamedTuple):
+    """The matrix's blocks, by the panel that takes them. One that straddles two is listed for both."""
+
+    bounds: Ints
+    blocks: Ints
+    """(blocks, 3): as from `Pattern.blocks`"""
+    columns: Ints
+    """Each node's first column in the factor."""
+    starts: Ints
+    sizes: Ints
+    indptr: Indices
+    """These three are the pattern's."""
+
+
+def lay_out(pattern: Pattern, tree: Supernodes) -> tuple[Panels, Blocks]:
+    sizes = pattern.sizes[tree.order]
+    passed = _bounds(sizes)
+    widths = np.diff(passed[tree.bounds])
+    first = _bounds(-(-widths // PADDING) * PADDING)
+    columns = passed[:-1] + (first - passed[tree.bounds])[:-1].repeat(np.diff(tree.bounds))
+    below = ranges(columns[tree.below.indices], sizes[tree.below.indices])
+    panels = _panels(first, widths, tree.below @ sizes, below, tree.parents)
+    return panels, _blocks(pattern, columns[np.argsort(tree.order)], panels)
+
+
+def schedule(panels: Panels, threads: int) -> Ints:
+    """(tasks, 2): ranges of panels, in an order in which none waits for a later one.
+
+    Small subtrees come first, the largest of them foremost. They wait for nothing. The other panels are a task each.
+    """
+    work = _bounds(panels.widths * np.diff(panels.row_bounds) ** 2.0)
+    start, children = np.arange(len(panels.widths)), np.flatnonzero(panels.parents >= 0)
+    np.minimum.at(start, panels.parents[children], children)  # a subtree starts where that of the first child does
+    while not np.array_equal(deeper := start[start], start):
+        start = deeper
+    subtree = work[1:] - work[start]
+    small = subtree <= work[-1] / (8 * threads)
+    roots, rest = np.flatnonzero(small & ~np.append(small, False)[panels.parents]), np.flatnonzero(~small)
+    roots = roots[np.argsort(-subtree[roots], kind="stable")]
+    return np.column_stack([np.concatenate([start[roots], rest]), np.concatenate([roots, rest]) + 1])
+
+
+def _panels(first: Ints, widths: Ints, heights: Ints, below: Ints, tree: Ints) -> Panels:
+    """For supernodes with these bounds of columns, widths, rows below, and parents."""
+    counts = -(-widths // WIDTH)
+    supernode, skipped = np.arange(len(widths)).repeat(counts), WIDTH * ranges(np.zeros_like(counts), counts)
+    columns = np.append(first[supernode] + skipped, first[-1])
+    panel_of = np.arange(len(supernode)).repeat(np.diff(columns) // PADDING)
+
+    own, others = widths[supernode] - skipped, heights[supernode]
+    starts = np.column_stack([columns[:-1], first[-1] + _bounds(heights)[supernode]])
+    pool = np.concatenate([np.arange(first[-1]), below]).astype(np.int32)
+    rows = pool[ranges(starts.ravel(), np.column_stack([own, others]).ravel())]
+    row_bounds = _bounds(own + others)
+
+    targets = panel_of[rows // PADDING]
+    new = np.diff(targets, prepend=-1) != 0
+    new[row_bounds[:-1]] = True
+    runs = np.append(np.flatnonzero(new), len(rows))
+    updates = np.column_stack([np.searchsorted(row_bounds, runs[:-1], "right") - 1, runs[:-1], runs[1:]])
+    updates = updates[updates[:, 0] != targets[runs[:-1]]]
+    entries = _bounds((own + others) * np.diff(columns))
+    by_target = _grouped(updates, targets[updates[:, 1]], len(supernode))
+    parents = np.where(own > WIDTH, np.arange(len(own)) + 1, np.append(_bounds(counts)[:-1], -1)[tree[supernode]])
+    return Panels(columns, np.minimum(own, WIDTH), entries, row_bounds, rows, *by_target, panel_of, parents)
+
+
+def _blocks(pattern: Pattern, columns: Ints, panels: Panels) -> Blocks:
+    blocks = np.column_stack(pattern.blocks())
+    a, b = blocks[:, 0], blocks[:, 1]
+    earlier = np.where(columns[a] < columns[b], a, b)
+    first, last = (panels.panel_of[(columns + n) // PADDING][earlier] for n in (0, pattern.sizes - 1))
+    by_panel = _grouped(blocks.repeat(last - first + 1, axis=0), ranges(first, last - first + 1), len(panels.widths))
+    return Blocks(*by_panel, columns, pattern.starts, pattern.sizes, pattern.indptr)
+
+
+def _grouped(items: Ints, groups: Ints, count: int) -> tuple[Ints, Ints]:
+    return _bounds(np.bincount(groups, minlength=count)), items[np.argsort(groups, kind="stable")]
+
+
+def _bounds(lengths: Ints) -> Ints:
+    return np.concatenate([[0], np.cumsum(lengths)])
