@@ -15,16 +15,16 @@ TILE_ROWS = 6
 
 @compiled
 def subtract_product(
-    C: Pointer, places: Pointer, A: Pointer, a_stride: int, B: Pointer, b_stride: int, shape: tuple[int, int, int]
+    C: Pointer, places: Pointer, A: Pointer, a_strides: tuple[int, int], B: Pointer, b_stride: int, shape: tuple[int, int, int]
 ) -> None:
-    """C[places[i] + j] -= sum_k A[i a_stride + k] B[k b_stride + j], with (i, j, k) below `shape`.
+    """C[places[i] + j] -= sum_k A[(i, k) . a_strides] B[k b_stride + j], with (i, j, k) below `shape`.
 
     The columns j are rounded up to whole registers, so the rows of B and C must have room for that.
     """
     rows, columns, depth = shape
     j = 0
     while j < columns:
-        operands = at(C, j), places, A, a_stride, at(B, j), b_stride, rows, depth
+        operands = at(C, j), places, A, a_strides, at(B, j), b_stride, rows, depth
         if columns - j > 3 * lanes(C) and REGISTERS >= 4 * (TILE_ROWS + 1):
             j += _subtract_strip(zeros(C, 4), *operands)
         elif columns - j > lanes(C):
@@ -39,7 +39,7 @@ def _subtract_strip(
     C: Pointer,
     places: Pointer,
     A: Pointer,
-    a_stride: int,
+    a_strides: tuple[int, int],
     B: Pointer,
     b_stride: int,
     rows: int,
@@ -47,7 +47,7 @@ def _subtract_strip(
 ) -> int:
     """The same for as many columns as `zero` has. Returns their number."""
     for i in range(0, rows, TILE_ROWS):
-        tile = tile_product(zero, at(A, i * a_stride), a_stride, B, b_stride, rows - i, depth)
+        tile = tile_product(zero, at(A, i * a_strides[0]), a_strides, B, b_stride, rows - i, depth)
         for n in range(TILE_ROWS):
             if i + n < rows:
                 row = at(C, places[i + n])
@@ -57,16 +57,16 @@ def _subtract_strip(
 
 @inlined
 def tile_product(
-    zero: Vector, A: Pointer, a_stride: int, B: Pointer, b_stride: int, rows: int, depth: int
+    zero: Vector, A: Pointer, a_strides: tuple[int, int], B: Pointer, b_stride: int, rows: int, depth: int
 ) -> tuple[Vector, ...]:
     """Six rows of A B, as long as `zero`. Where A has fewer `rows`, its last one stands in for the rest."""
-    last = rows - 1
+    last, (a_stride, step) = rows - 1, a_strides
     a1, a2, a3 = at(A, min(1, last) * a_stride), at(A, min(2, last) * a_stride), at(A, min(3, last) * a_stride)
     a4, a5 = at(A, min(4, last) * a_stride), at(A, min(5, last) * a_stride)
     c0 = c1 = c2 = c3 = c4 = c5 = zero
     for k in range(depth):
         prefetch(at(A, TILE_ROWS * (a_stride + k)))
-        b = load(at(B, k * b_stride), zero)
-        c0, c1, c2 = c0 + A[k] * b, c1 + a1[k] * b, c2 + a2[k] * b
-        c3, c4, c5 = c3 + a3[k] * b, c4 + a4[k] * b, c5 + a5[k] * b
+        b, n = load(at(B, k * b_stride), zero), k * step
+        c0, c1, c2 = c0 + A[n] * b, c1 + a1[n] * b, c2 + a2[n] * b
+        c3, c4, c5 = c3 + a3[n] * b, c4 + a4[n] * b, c5 + a5[n] * b
     return c0, c1, c2, c3, c4, c5

@@ -30,14 +30,14 @@ class Moduli:
     beta: Floats
     """(cells,)"""
 
-    def condense(self, projection: Floats, r_T: Floats) -> tuple[Floats, Floats, int]:
+    def condense(self, projection: Floats, r_T: Floats) -> tuple[Floats, Floats, Floats, int]:
         """Eliminate the leading unknowns, whose residual is r_T. Returns what `kernels.condense` fills and counts."""
         batch, (cells, own) = self.batch, r_T.shape
         size = batch.dofs.shape[1] * len(self.slope) - own
-        schur, recovery = np.empty((cells, size, size)), np.empty((cells, own, size + 1))
+        filled = np.empty((cells, size, size)), np.empty((cells, own, size + 1)), np.empty((cells, size))
         geometry = batch.gradient.B, batch.gradient.inverse_jacobians, batch.weights
         stiffness = self.tangent, self.slope, self.bulk, projection, batch.jumps, self.beta
-        return schur, recovery, kernels.condense(*geometry, *stiffness, r_T, schur, recovery)
+        return *filled, kernels.condense(*geometry, *stiffness, r_T, *filled)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,9 +98,8 @@ class Condenser:
     def _condense(self, moduli: Moduli, residual: Floats, gap: Floats) -> tuple[Ints, Floats, Floats, int]:
         cells = moduli.batch.cells
         r_T = residual[: self.space.numbering.skeleton_start].reshape(-1, self._own)[cells]
-        schur, recovery, negative = moduli.condense(self.space.projection, r_T)
+        schur, recovery, forces, negative = moduli.condense(self.space.projection, r_T)
         self._recovery[cells] = recovery
-        forces = (r_T[:, None] @ recovery)[:, 0, :-1]  # K_FT K_TT^-1 r_T, by symmetry
         self._constrain(cells, schur, forces, gap)
         return cells, schur, forces, negative
 

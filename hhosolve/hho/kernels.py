@@ -9,7 +9,9 @@ from __future__ import annotations
 import numpy as np
 
 from hhosolve.arrays import Floats, Ints
-from hhosolve.compiled import compiled
+from hhosolve.compiled import compiled, inlined
+from hhosolve.compiled.products import subtract_product
+from hhosolve.compiled.vectors import Pointer, at, lanes, load, store, zeros
 
 
 @compiled
@@ -26,82 +28,92 @@ def condense(
     residual: Floats,
     schur: Floats,
     recovery: Floats,
+    forces: Floats,
 ) -> int:
     """Fill `schur` with K_FF - K_FT X and `recovery` with K_TT^-1 [K_TF, r_T] = [X, y], for the matrices
 
-    K = sum_q w_q (dG_q : moduli_q : dG_q + bulk_q (projection (slope : dG))_q^2) + beta |jumps v|^2.
+    K = sum_q w_q (dG_q : moduli_q : dG_q + bulk_q (projection (slope : dG))_q^2) + beta |jumps v|^2,
 
-    The arrays are those of `Batch` and `Moduli`; `residual` is r_T, (cells, own). Returns the negative pivots of K_TT.
+    and `forces` with K_FT y. The arrays are those of `Batch` and `Moduli`; `residual` is r_T, (cells, own). Returns the
+    negative pivots of K_TT.
     """
     cells, points = weights.shape
     dim, dofs = B.shape[2:]
-    own, size, untied = residual.shape[1], jumps.shape[2] * dim, dofs * dim
-    b = np.empty((points * dim, dofs))  # dG_ij/dv_ai by (point, j) and a
-    dG = np.zeros((dim * dim, untied))  # at one point, by (j, i)
-    A = np.empty((dim * dim + 1, dim * dim))
-    A_dG = np.empty((dim * dim + 1, untied))
-    dP = np.empty((points, dim * dim, untied))
-    dtheta = np.empty((points, untied))
-    core = np.empty((dofs, dim * untied))
-    K = np.empty((size, size + 1))
-    coupling = np.empty((own, size - own))
-    X = np.empty((own, size - own))
-    negative = 0
+    own, size, untied, square = residual.shape[1], jumps.shape[2] * dim, dofs * dim, dim * dim
+    # All rows have this length, with room for a last register that overshoots. Each product subtracts.
+    n = (size // 8 + 2) * 8
+    rows = n * np.arange(max(size, points * square))
+    b, dG, A = _room(points * dim * dofs), _room(points * (square + 1) * n), _room(square * (square + 1))
+    dtheta, pressure, dP = _room(points * n), _room(points * n), _room(points * square * n)
+    Z, penalty, room = _room(jumps.shape[1] * n), _room(jumps.shape[2] * n), _room(size * n + 8)
+    K = at(room, -own % 8)  # the columns of the faces start on a line of the cache
+    # dG has the rows (point, j, i), and one more for each point, which holds its pressure. dP has (i, point, j).
+    pressure_rows = rows[:points] * (square + 1) + square * n
+    dP_rows = (np.arange(square) % dim * points * dim + np.arange(square) // dim) * n
+    K_rows, negative = rows[:dofs] * dim, 0
 
     for c in range(cells):
+        for array in (dtheta, pressure, dP, penalty, room):
+            array[:] = 0.0
+        for q in range(points):
+            first = q * (square + 1) * n
+            for j in range(dim):
+                row = at(b, (q * dim + j) * dofs)
+                for a in range(dofs):
+                    row[a] = 0.0
+                for m in range(dim):
+                    factor, reference = inverse_jacobians[c, m, j], at(B, ((c % len(B) * points + q) * dim + m) * dofs)
+                    for a in range(dofs):
+                        row[a] += factor * reference[a]
+                for i in range(dim):
+                    target = at(dG, first + (j * dim + i) * n)
+                    for a in range(dofs):
+                        target[a * dim + i] = row[a]
+                    _add_scaled(at(dtheta, q * n), slope[i, j, c * points + q], target, untied)
+
+        product = (points, untied, points)
+        subtract_product(at(pressure, 0), at(rows, 0), at(projection, 0), (points, 1), at(dtheta, 0), n, product)
+        for q in range(points):
+            _scale(at(pressure, q * n), weights[c, q] * bulk[c, q], untied)
+            dG[pressure_rows[q] : pressure_rows[q] + n] = 0.0
+        subtract_product(at(dG, 0), at(pressure_rows, 0), at(projection, 0), (1, points), at(pressure, 0), n, product)
+
         for q in range(points):
             p, w = c * points + q, weights[c, q]
             for j in range(dim):
-                row = b[q * dim + j]
-                row[:] = 0.0
-                for m in range(dim):
-                    _add_scaled(row, inverse_jacobians[c, m, j], B[c % len(B), q, m])
                 for i in range(dim):
-                    for a in range(dofs):
-                        dG[j * dim + i, a * dim + i] = row[a]
-                    A[dim * dim, j * dim + i] = slope[i, j, p]
-                    for m in range(dim):
-                        for n in range(dim):
-                            A[j * dim + i, n * dim + m] = w * moduli[i, j, m, n, p]
-            np.dot(A, dG, A_dG)
-            for row_index in range(dim * dim):
-                _copy(dP[q, row_index], A_dG[row_index])
-            _copy(dtheta[q], A_dG[dim * dim])
+                    row = at(A, (j * dim + i) * (square + 1))
+                    for l in range(dim):
+                        for k in range(dim):
+                            row[l * dim + k] = w * moduli[i, j, k, l, p]
+                    row[square] = slope[i, j, p]
+            target, source = at(dP, q * dim * n), at(dG, q * (square + 1) * n)
+            subtract_product(target, at(dP_rows, 0), at(A, 0), (square + 1, 1), source, n, (square, untied, square + 1))
+        for i in range(dim):
+            source = at(dP, i * points * dim * n)
+            subtract_product(at(K, i * n), at(K_rows, 0), at(b, 0), (1, dofs), source, n, (dofs, untied, points * dim))
 
-        pressure = np.dot(projection, dtheta)
-        for q in range(points):
-            for a in range(untied):
-                pressure[q, a] *= weights[c, q] * bulk[c, q]
-        pressure = np.dot(projection.T, pressure)
-        for q in range(points):
-            for j in range(dim):
-                for i in range(dim):
-                    _add_scaled(dP[q, j * dim + i], slope[i, j, c * points + q], pressure[q])
+        count, width = jumps.shape[1:]
+        for i in range(count):
+            _copy(at(Z, i * n), at(jumps, (c * count + i) * width), width)
+        subtract_product(at(penalty, 0), at(rows, 0), at(Z, 0), (1, n), at(Z, 0), n, (width, width, count))
+        for a in range(width):
+            for i in range(dim):
+                target, source, factor = at(K, (a * dim + i) * n + i), at(penalty, a * n), beta[c]
+                for e in range(width):
+                    target[e * dim] -= factor * source[e]
 
-        np.dot(b.T, dP.reshape(points * dim, dim * untied), core)
-        rows = core.reshape(untied, untied)
-        for i in range(size):
-            K[i, untied if i < untied else 0 :] = 0.0
-        for i in range(untied):
-            _copy(K[i], rows[i])
-        if jumps.shape[1]:
-            penalty = np.dot(jumps[c].T, jumps[c])
-            for a in range(len(penalty)):
-                for i in range(dim):
-                    for e in range(len(penalty)):
-                        K[a * dim + i, e * dim + i] += beta[c] * penalty[a, e]
-
+        outer = size - own
         for i in range(own):
-            K[i, size] = residual[c, i]
-            _copy(coupling[i], K[i, own:size])
-        negative += _solve_leading(K, own)
+            K[i * n + size] = residual[c, i]
+        negative += _solve_leading(K, n, own, size + 1)
+        K_FT, X = at(K, own * n), at(K, own)
+        subtract_product(at(K_FT, own), at(rows, 0), K_FT, (n, 1), X, n, (outer, outer + 1, own))
         for i in range(own):
-            _copy(recovery[c, i], K[i, own:])
-            for a in range(size - own):
-                X[i, a] = -recovery[c, i, a]
-        np.dot(coupling.T, X, schur[c])
-        for i in range(size - own):
-            _add_scaled(schur[c, i], 1.0, K[own + i, own:size])
+            _copy(at(recovery, (c * own + i) * (outer + 1)), at(X, i * n), outer + 1)
+        for i in range(outer):
+            _copy(at(schur, (c * outer + i) * outer), at(K_FT, i * n + own), outer)
+            forces[c, i] = -K_FT[i * n + size]
     return negative
 
 
@@ -135,33 +147,51 @@ def restrain(matrices: Floats, which: Ints, free: Floats) -> None:
                     K[start + i, start + j] += s * ((i == j) - P[i, j])
 
 
-@compiled
-def _solve_leading(K: Floats, n: int) -> int:
+@inlined
+def _solve_leading(K: Pointer, stride: int, n: int, columns: int) -> int:
     """Eliminate so that the first n rows [A, R] hold A^-1 R in place of R. Returns the negative pivots of A."""
-    negative = 0
+    negative, before = 0, -n % 8
     for i in range(n):
-        negative += K[i, i] < 0
-        row, inverse = K[i], 1 / K[i, i]
-        for a in range(len(row)):
-            row[a] *= inverse
+        row = at(K, i * stride)
+        negative += row[i] < 0
+        _scale(at(row, -before), 1 / row[i], before + columns)
         for j in range(i + 1, n):
-            _add_scaled(K[j], -K[j, i], row)
+            _add_scaled(at(K, j * stride - before), -K[j * stride + i], at(row, -before), before + columns)
     for i in range(n - 1, 0, -1):
         for j in range(i):
-            _add_scaled(K[j, n:], -K[j, i], K[i, n:])
+            _add_scaled(at(K, j * stride + n), -K[j * stride + i], at(K, i * stride + n), columns - n)
     return negative
 
 
 @compiled
-def _add_scaled(target: Floats, factor: float, source: Floats) -> None:
-    for i in range(len(source)):
-        target[i] += factor * source[i]
+def _room(size: int) -> Floats:
+    """Zeros that start on a line of the cache."""
+    room = np.zeros(size + 8)
+    return room[-np.int64(room.ctypes.data) % 64 // 8 :][:size]
 
 
-@compiled
-def _copy(target: Floats, source: Floats) -> None:
-    """Slice assignment is several times slower, since it allows for overlap and broadcasting."""
-    for i in range(len(source)):
+@inlined
+def _add_scaled(target: Pointer, factor: float, source: Pointer, length: int) -> None:
+    """By whole registers, as `_scale`."""
+    zero = zeros(target, 1)
+    for i in range(0, length, lanes(zero)):
+        store(at(target, i), load(at(target, i), zero) + factor * load(at(source, i), zero))
+
+
+@inlined
+def _scale(target: Pointer, factor: float, length: int) -> None:
+    zero = zeros(target, 1)
+    for i in range(0, length, lanes(zero)):
+        store(at(target, i), factor * load(at(target, i), zero))
+
+
+@inlined
+def _copy(target: Pointer, source: Pointer, length: int) -> None:
+    zero = zeros(target, 1)
+    whole = length - length % lanes(zero)
+    for i in range(0, whole, lanes(zero)):
+        store(at(target, i), load(at(source, i), zero))
+    for i in range(whole, length):
         target[i] = source[i]
 
 

@@ -121,7 +121,7 @@ def _update(
             for k in range(depth):
                 B[k * WIDTH + column] = A[i * a_stride + k] * inverse_D[k]
             i += 1
-        subtract_product(at(C, start), places, A, a_stride, at(B, start), WIDTH, (count, end - start, depth))
+        subtract_product(at(C, start), places, A, (a_stride, 1), at(B, start), WIDTH, (count, end - start, depth))
 
 
 @inlined
@@ -149,7 +149,7 @@ def _eliminate_below(C: Pointer, stride: int, rows: int, width: int, U: Pointer)
     for i in range(0, rows, TILE_ROWS):
         tile, last = at(C, i * stride), min(rows - i, TILE_ROWS) - 1
         for j in range(0, width, lanes(C)):
-            known = tile_product(zero, tile, stride, at(U, j), WIDTH, rows - i, j)
+            known = tile_product(zero, tile, (stride, 1), at(U, j), WIDTH, rows - i, j)
             r0, r1, r2 = at(tile, j), at(tile, min(1, last) * stride + j), at(tile, min(2, last) * stride + j)
             r3, r4 = at(tile, min(3, last) * stride + j), at(tile, min(4, last) * stride + j)
             r5 = at(tile, last * stride + j)
