@@ -47,6 +47,9 @@ def _subtract_strip(
 ) -> int:
     """The same for as many columns as `zero` has. Returns their number."""
     for i in range(0, rows, TILE_ROWS):
+        for n in range(i, min(i + TILE_ROWS, rows)):
+            for j in range(0, lanes(zero), lanes(C)):
+                prefetch(at(C, places[n] + j))
         tile = tile_product(zero, at(A, i * a_strides[0]), a_strides, B, b_stride, rows - i, depth)
         for n in range(TILE_ROWS):
             if i + n < rows:

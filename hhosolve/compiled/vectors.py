@@ -116,6 +116,35 @@ def total(_: Any, vector: Any) -> Any:
     return vector.dtype(vector), build
 
 
+@intrinsic
+def transpose(_: Any, target: Any, stride: Any, source: Any, places: Any, scales: Any) -> Any:
+    """target[k stride + i] = scales[k] source[places[i] + k], or 0 where places[i] < 0, for a square of registers."""
+    size = 8 * REGISTER_BYTES // source.dtype.bitwidth
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        target, stride, source, places, scales = values
+        register = ir.VectorType(context.get_value_type(signature.args[0].dtype), size)
+
+        def vector_at(pointer: Any, index: Any) -> Any:
+            return builder.bitcast(builder.gep(pointer, [index]), register.as_pointer())
+
+        rows, factors = [], builder.load(vector_at(scales, _INT32(0)), align=4)
+        for i in range(size):
+            place = builder.load(builder.gep(places, [_INT32(i)]))
+            absent = builder.icmp_signed("<", place, place.type(0))
+            row = builder.load(vector_at(source, builder.select(absent, place.type(0), place)), align=4)
+            rows.append(builder.select(absent, register(None), builder.fmul(row, factors)))
+        # Each perfect shuffle turns the bits of an entry's index by one, until those of row and column have swapped.
+        half = size // 2
+        zips = [ir.VectorType(_INT32, size)([n + i // 2 + i % 2 * size for i in range(size)]) for n in (0, half)]
+        for _ in range(half.bit_length()):
+            rows = [builder.shuffle_vector(rows[i], rows[i + half], mask) for i in range(half) for mask in zips]
+        for k, row in enumerate(rows):
+            builder.store(row, vector_at(target, builder.mul(stride, stride.type(k))), align=4)
+
+    return types.void(target, types.intp, source, places, scales), build
+
+
 def _pick(builder: Any, vector: Any, indices: Any) -> Any:
     return builder.shuffle_vector(vector, vector, ir.VectorType(_INT32, len(indices))(list(indices)))
 

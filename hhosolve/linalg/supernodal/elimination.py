@@ -16,7 +16,7 @@ from hhosolve.arrays import Floats, Ints
 from hhosolve.compiled import compiled, inlined
 from hhosolve.compiled.products import TILE_ROWS, subtract_product, tile_product
 from hhosolve.compiled.signals import publish, take_next, wait_for
-from hhosolve.compiled.vectors import Pointer, at, lane, lanes, load, store, zeros
+from hhosolve.compiled.vectors import Pointer, at, lane, lanes, load, prefetch, store, transpose, zeros
 from hhosolve.linalg.supernodal.panels import WIDTH, Blocks, Panels
 
 Reals = NDArray[np.floating[Any]]
@@ -32,16 +32,16 @@ def eliminate(
     M: Reals,
     inverse_D: Reals,
     square: Reals,
+    indices: Ints,
     tasks: Ints,
     done: Ints,
 ) -> None:
     """Factorise `scale` times the matrix, with the other threads that run this.
 
-    `square` is this thread's own room for WIDTH^2 numbers. `done` is shared, and starts as zeros: a flag for each
-    panel, then the count of the tasks that are taken.
+    `square` and `indices` are this thread's own room, for WIDTH^2 and 2 (WIDTH + columns) numbers. `done` is shared,
+    and starts as zeros: a flag for each panel, then the count of the tasks that are taken.
     """
-    place_of, places = np.empty(panels.columns[-1], np.int64), np.empty(panels.columns[-1], np.int64)
-    B = at(square, 0)
+    B, picks, place_of, places = at(square, 0), at(indices, 0), at(indices, WIDTH), at(indices, len(indices) // 2)
     while True:
         task = take_next(at(done, len(done) - 1))
         if task >= len(tasks):
@@ -53,7 +53,7 @@ def eliminate(
                 place_of[panels.rows[panels.row_bounds[p] + i]] = i * stride
             for n in range(height * stride):
                 C[n] = 0
-            _load(C, at(place_of, 0), first, stride, blocks, p, at(values, 0), scale)
+            _load(C, place_of, first, stride, blocks, p, at(values, 0), scale)
 
             for update in range(panels.update_bounds[p], panels.update_bounds[p + 1]):
                 source, start, end = panels.updates[update, 0], panels.updates[update, 1], panels.updates[update, 2]
@@ -64,7 +64,7 @@ def eliminate(
                     places[i] = place_of[rows[i]]
                 wait_for(at(done, source), 1)
                 depth, scales = panels.widths[source], at(inverse_D, panels.columns[source])
-                _update(C, first, rows, end - start, count, depth, at(places, 0), A, source_stride, scales, B)
+                _update(C, first, rows, end - start, count, depth, places, A, source_stride, scales, B, picks)
 
             width = panels.widths[p]
             _eliminate_square(C, stride, width, at(inverse_D, first), B)
@@ -79,6 +79,9 @@ def _load(
     """Put the matrix's entries into panel p."""
     for n in range(blocks.bounds[p], blocks.bounds[p + 1]):
         a, b, offset = blocks.blocks[n, 0], blocks.blocks[n, 1], blocks.blocks[n, 2]
+        ahead = min(n + 3, len(blocks.blocks) - 1)
+        for r in range(blocks.sizes[blocks.blocks[ahead, 0]]):
+            prefetch(at(values, blocks.indptr[blocks.starts[blocks.blocks[ahead, 0]] + r] + blocks.blocks[ahead, 2]))
         for r in range(blocks.sizes[a]):
             row = at(values, blocks.indptr[blocks.starts[a] + r] - r + offset)
             i, j = blocks.columns[a] + r, blocks.columns[b]
@@ -103,24 +106,24 @@ def _update(
     a_stride: int,
     inverse_D: Pointer,
     B: Pointer,
+    picks: Pointer,
 ) -> None:
     """C -= A D^-1 (the first `inside` rows of A)^T. A has `count` of these `rows`, and C's columns start at `first`.
 
     The right factor is spread out to C's columns, with zeros between, so that the product's rows add up as they are.
     Registers that would hold only zeros are skipped.
     """
-    zero, i = zeros(C, 1), 0
+    i = 0
     while i < inside:
         start = end = (rows[i] - first) // lanes(C) * lanes(C)
         while i < inside and rows[i] - first < end + lanes(C):
-            column = rows[i] - first
-            if column >= end:
-                for k in range(depth):
-                    store(at(B, k * WIDTH + end), zero)
-                end += lanes(C)
-            for k in range(depth):
-                B[k * WIDTH + column] = A[i * a_stride + k] * inverse_D[k]
-            i += 1
+            for column in range(lanes(C)):
+                present = i < inside and rows[i] == first + end + column
+                picks[column] = i * a_stride if present else -1
+                i += present
+            for k in range(0, depth, lanes(C)):
+                transpose(at(B, k * WIDTH + end), WIDTH, at(A, k), picks, at(inverse_D, k))
+            end += lanes(C)
         subtract_product(at(C, start), places, A, (a_stride, 1), at(B, start), WIDTH, (count, end - start, depth))
 
 
@@ -144,20 +147,25 @@ def _eliminate_square(C: Pointer, stride: int, width: int, inverse_D: Pointer, U
 
 @inlined
 def _eliminate_below(C: Pointer, stride: int, rows: int, width: int, U: Pointer) -> None:
-    """Replace the rows X of a panel by X L^-T, a register of six rows at a time."""
-    zero = zeros(C, 1)
-    for i in range(0, rows, TILE_ROWS):
-        tile, last = at(C, i * stride), min(rows - i, TILE_ROWS) - 1
+    """Replace the rows X of a panel by X L^-T."""
+    for stretch in range(0, rows, 8 * TILE_ROWS):  # a tile is one long chain of sums, but its neighbours overlap it
         for j in range(0, width, lanes(C)):
-            known = tile_product(zero, tile, (stride, 1), at(U, j), WIDTH, rows - i, j)
-            r0, r1, r2 = at(tile, j), at(tile, min(1, last) * stride + j), at(tile, min(2, last) * stride + j)
-            r3, r4 = at(tile, min(3, last) * stride + j), at(tile, min(4, last) * stride + j)
-            r5 = at(tile, last * stride + j)
-            x0, x1, x2 = load(r0, zero) - known[0], load(r1, zero) - known[1], load(r2, zero) - known[2]
-            x3, x4, x5 = load(r3, zero) - known[3], load(r4, zero) - known[4], load(r5, zero) - known[5]
-            for k in range(lanes(C) - 1):
-                u = load(at(U, (j + k) * WIDTH + j), zero)
-                x0, x1, x2 = x0 - lane(x0, k) * u, x1 - lane(x1, k) * u, x2 - lane(x2, k) * u
-                x3, x4, x5 = x3 - lane(x3, k) * u, x4 - lane(x4, k) * u, x5 - lane(x5, k) * u
-            for row, x in ((r0, x0), (r1, x1), (r2, x2), (r3, x3), (r4, x4), (r5, x5)):
-                store(row, x)
+            for i in range(stretch, min(stretch + 8 * TILE_ROWS, rows), TILE_ROWS):
+                _substitute(at(C, i * stride), stride, min(rows - i, TILE_ROWS), j, U)
+
+
+@inlined
+def _substitute(X: Pointer, stride: int, rows: int, j: int, U: Pointer) -> None:
+    """The same for the register at column j, in up to six rows that are done to the left of it."""
+    zero, last = zeros(X, 1), rows - 1
+    known = tile_product(zero, X, (stride, 1), at(U, j), WIDTH, rows, j)
+    r0, r1, r2 = at(X, j), at(X, min(1, last) * stride + j), at(X, min(2, last) * stride + j)
+    r3, r4, r5 = at(X, min(3, last) * stride + j), at(X, min(4, last) * stride + j), at(X, last * stride + j)
+    x0, x1, x2 = load(r0, zero) - known[0], load(r1, zero) - known[1], load(r2, zero) - known[2]
+    x3, x4, x5 = load(r3, zero) - known[3], load(r4, zero) - known[4], load(r5, zero) - known[5]
+    for k in range(lanes(X) - 1):
+        u = load(at(U, (j + k) * WIDTH + j), zero)
+        x0, x1, x2 = x0 - lane(x0, k) * u, x1 - lane(x1, k) * u, x2 - lane(x2, k) * u
+        x3, x4, x5 = x3 - lane(x3, k) * u, x4 - lane(x4, k) * u, x5 - lane(x5, k) * u
+    for row, x in ((r0, x0), (r1, x1), (r2, x2), (r3, x3), (r4, x4), (r5, x5)):
+        store(row, x)

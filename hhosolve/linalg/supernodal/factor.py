@@ -49,7 +49,12 @@ class Supernodal:
             self._products = np.empty(len(panels.rows), dtype)
         self._scale = unit_scale(self._pattern, values)
         arguments = panels, self._blocks, values, self._scale, self._M, self._inverse_D
-        self._together(lambda done: eliminate(*arguments, _aligned(WIDTH**2, dtype), self._tasks, done))
+
+        def work(done: Ints) -> None:
+            room = _aligned(WIDTH**2, dtype), np.empty(2 * (WIDTH + panels.columns[-1]), np.int64)
+            eliminate(*arguments, *room, self._tasks, done)
+
+        self._together(work)
         if not np.isfinite(self._inverse_D).all():
             raise Unsolvable
         return int(np.count_nonzero(self._inverse_D < 0))
