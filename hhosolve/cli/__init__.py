@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import gc
 import os
 import sys
@@ -22,6 +23,7 @@ from hhosolve.parallel.launch import launched
 
 _COLLECTIVE = ("run", "check", "study")
 """The commands in which all MPI ranks take part. Rank 0 does the others alone."""
+_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3
 
 
 class _Commands(click.Group):
@@ -59,9 +61,18 @@ def commands(context: click.Context) -> None:
         context.exit()
 
 
+def _keep_freed_memory() -> None:
+    """Else glibc hands each batch's temporary arrays back to the system, which must clear them for the next."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_MMAP_THRESHOLD, 32 << 20)
+        mallopt(_M_TRIM_THRESHOLD, 64 << 20)
+        mallopt(_M_TOP_PAD, 64 << 20)
+
+
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # see parallel.threads; it also spares starting them
     gc.set_threshold(100_000)  # the imports make many objects and no garbage
+    _keep_freed_memory()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -3,9 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,12 +24,32 @@ _OPTIONS: dict[str, Any] = {
 
 def compiled(function: Function) -> Function:
     """Compile on first use and keep the code on disk. It releases the GIL, and lets NaN and infinity through."""
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # no folder for the cache can be written
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # no folder for the cache can be written
+        dispatcher._cache = _Cache(function)
+    return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:
     """A part of compiled loops, which Python itself cannot call."""
     return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+class _Cache(FunctionCache):
+    """numba's own cache, with two changes. Should numba rename what they rest on, it behaves as numba's again."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Without first importing the whole compiler, which takes a fifth of a second."""
+        with suppress(AttributeError, OSError):
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
+        return super().load_overload(signature, context)
+
+    def _index_key(self, *arguments: Any) -> Any:
+        """numba watches a function's own file only, but its code holds that of this package too."""
+        return super()._index_key(*arguments), _last_change()
+
+
+@cache
+def _last_change() -> float:
+    return max((path.stat().st_mtime for path in Path(__file__).parent.glob("*.py")), default=0.0)

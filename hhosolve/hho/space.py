@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hhosolve.arrays import Floats, Ints
-from hhosolve.hho import reference, stabilisation
+from hhosolve.hho import kernels, reference, stabilisation
 from hhosolve.hho.gradient import GradientOperator, PolynomialGradient, RaviartThomasGradient
 from hhosolve.hho.method import Method
 from hhosolve.hho.numbering import Numbering
@@ -36,6 +36,11 @@ class Batch:
     """(cells, functions of P^(k+1), dofs that are not ties): D_T"""
     jumps: Floats
     """(cells, jumps, dofs): see `stabilisation.jumps`. uHHO has no rows."""
+
+    def stabilise(self, v: Floats, beta: Floats) -> tuple[Floats, float]:
+        """The forces, (cells, dofs, dim), and the energy of beta / 2 |jumps v|^2."""
+        forces = np.empty_like(v)
+        return forces, kernels.penalise(self.jumps, v, beta, forces)
 
     def reconstruct(self, u: Floats) -> Floats:
         """(cells, functions of P^(k+1), dim): the coefficients of D_T(u)."""
@@ -121,5 +126,4 @@ class Space:
 
 def add_at(field: Floats, dofs: Ints, values: Floats) -> None:
     """field[dofs] += values, where dofs may repeat."""
-    dim = field.shape[1]
-    np.add.at(field.reshape(-1), (dofs[..., None] * dim + np.arange(dim)).ravel(), values.ravel())
+    kernels.add_rows(field, dofs.ravel(), np.ascontiguousarray(values).reshape(-1, field.shape[1]))

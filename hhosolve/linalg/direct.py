@@ -10,6 +10,7 @@ from contextlib import suppress
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hhosolve.arrays import Floats
 from hhosolve.linalg import krylov
@@ -46,14 +47,13 @@ def library_cost(entries: int, size: int) -> int:
 
 
 def unit_scale(pattern: Pattern, values: Floats) -> float:
-    """The factor that brings a matrix to about 1, so that no choice of units can leave the range of single precision.
+    """It brings a matrix to about 1, so that no choice of units can leave the range of single precision."""
+    return 1 / np.abs(values[pattern.indptr[:-1]]).mean()
 
-    Raises `Unsolvable` for a matrix that is not finite.
-    """
-    scale = 1 / np.abs(values[pattern.indptr[:-1]]).mean()
-    if not np.isfinite(scale * values.sum()):
+
+def check_finite(values: ArrayLike) -> None:
+    if not np.isfinite(values).all():
         raise Unsolvable
-    return scale
 
 
 class DirectSolver:

@@ -9,7 +9,7 @@ import rslab
 from scipy import sparse
 
 from hhosolve.arrays import Floats
-from hhosolve.linalg.direct import library_cost, unit_scale
+from hhosolve.linalg.direct import check_finite, library_cost, unit_scale
 from hhosolve.linalg.pattern import Pattern
 from hhosolve.linalg.solver import Unsolvable
 
@@ -33,6 +33,7 @@ class Multifrontal:
     def factorize(self, values: Floats, single: bool, positive: bool) -> int:
         self._factor, self._dtype = None, np.float32 if single else np.float64
         self._scale = unit_scale(self._pattern, values)
+        check_finite(self._scale * values.sum())
         try:
             self._factor = self._analysis.factor((self._scale * values).astype(self._dtype, copy=False))
         except RuntimeError as error:

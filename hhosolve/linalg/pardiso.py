@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from hhosolve.arrays import Floats, ranges
 from hhosolve.errors import HHOSolveError
-from hhosolve.linalg.direct import library_cost, unit_scale
+from hhosolve.linalg.direct import check_finite, library_cost, unit_scale
 from hhosolve.linalg.ordering import nested_dissection
 from hhosolve.linalg.pattern import Indices, Pattern
 from hhosolve.linalg.solver import NotPositive, Unsolvable
@@ -43,6 +43,7 @@ class Pardiso:
             self._current = self._handle(single, positive)
         handle = self._current
         self._scale = unit_scale(self._pattern, values)
+        check_finite(self._scale * values.sum())
         np.multiply(values, self._scale, out=handle.values, casting="same_kind")
         if handle.call(FACTORIZE) == _ZERO_PIVOT:
             raise NotPositive if positive else Unsolvable

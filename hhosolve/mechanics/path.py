@@ -53,8 +53,7 @@ class Path:
             _, slope, bulk = points.law.volumetric_derivatives(e)
             p, miss = slope + bulk * (self._target[cells] - e), points.dilatation - points.lagged
             density = points.energy_density + (p + _PENALTY / 2 * solid.shear_modulus[cells, None] * miss) * miss
-            jumps = np.square(batch.jumps @ points.v).sum(axis=(1, 2))
-            return float(np.vdot(batch.weights, density) + state.beta[cells] @ jumps / 2)
+            return float(np.vdot(batch.weights, density) + batch.stabilise(points.v, state.beta[cells])[1])
 
         return float(self._equilibrium.domain.team.sum(sum(solid.each(integral, state.u, state.dilatation))))
 

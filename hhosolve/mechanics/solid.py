@@ -33,13 +33,13 @@ class Solid(Term):
             self.shear_modulus[material.cells] = material.law.shear_modulus
             batches = threads.each(space.batch, space.split(space.by_locality(material.cells)))
             self.batches += [(material.law, batch) for batch in batches]
+        self._latest: dict[int, tuple[Floats, Floats | None, MaterialPoints]] = {}
 
     def each(
         self, function: Callable[[MaterialPoints], Outcome], u: Floats, lagged: Floats | None = None
     ) -> Iterator[Outcome]:
         """A function of the material points of each batch."""
-        projection = self.space.projection
-        return threads.each(lambda pair: function(MaterialPoints(*pair, projection, u, lagged)), self.batches)
+        return threads.each(lambda number: function(self._points(number, u, lagged)), range(len(self.batches)))
 
     def by_cell(self, function: Callable[[MaterialPoints], Floats], u: Floats, lagged: Floats | None = None) -> Floats:
         """The same for a function that gives an array (cells, ...), joined into one over all cells."""
@@ -54,12 +54,10 @@ class Solid(Term):
         The force on a face's dof, over the face's area, is that coefficient of the equilibrated traction.
         """
         batch, dim = points.batch, self.space.dim
-        jumps = batch.jumps @ points.v
-        weighted = beta[batch.cells, None, None] * jumps
-        forces = batch.jumps.swapaxes(1, 2) @ weighted
+        forces, penalty = batch.stabilise(points.v, beta[batch.cells])
         P = points.stress(points.pressure)[:dim, :dim] * batch.weights.ravel()
         forces[:, : self.space.numbering.untied] += batch.gradient.transposed(P)
-        return forces, float(np.vdot(batch.weights, points.energy_density) + np.vdot(weighted, jumps) / 2)
+        return forces, float(np.vdot(batch.weights, points.energy_density) + penalty)
 
     def add_forces(self, state: State, forces: Forces) -> None:
         def evaluate(points: MaterialPoints) -> tuple[Batch, Floats, float, float]:
@@ -71,11 +69,20 @@ class Solid(Term):
             forces.noise += noise
 
     def add_tangent(self, state: State, tangent: Tangent) -> None:
-        tangent.solids += [partial(self._moduli, law, batch, state, tangent.shift) for law, batch in self.batches]
+        tangent.solids += [partial(self._moduli, number, state, tangent.shift) for number in range(len(self.batches))]
 
-    def _moduli(self, law: Law, batch: Batch, state: State, shift: float) -> Moduli:
-        points = MaterialPoints(law, batch, self.space.projection, state.u, state.dilatation)
-        A = points.soft_tangent()
+    def _points(self, number: int, u: Floats, lagged: Floats | None) -> MaterialPoints:
+        """Those of a batch. The latest are kept, since a state's weights, forces, tangent and path all need them."""
+        latest = self._latest.pop(number, None)
+        if latest is None or latest[0] is not u or latest[1] is not lagged:
+            u.flags.writeable = False
+            latest = u, lagged, MaterialPoints(*self.batches[number], self.space.projection, u, lagged)
+        self._latest[number] = latest
+        return latest[2]
+
+    def _moduli(self, number: int, state: State, shift: float) -> Moduli:
+        points = self._points(number, state.u, state.dilatation)
+        batch, A = points.batch, points.soft_tangent()
         if shift:
             np.einsum("ijijp->ijp", A)[...] += shift * self.shear_modulus[batch.cells[0]]
         return Moduli(batch, A, points.slope(), points.bulk, state.beta[batch.cells])

@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from hhosolve.arrays import Floats, Ints, ranges
-from hhosolve.linalg.direct import unit_scale
+from hhosolve.linalg.direct import check_finite, unit_scale
 from hhosolve.linalg.ordering import nested_dissection
 from hhosolve.linalg.pattern import Pattern
-from hhosolve.linalg.solver import Unsolvable
 from hhosolve.linalg.supernodal.elimination import Reals, eliminate
 from hhosolve.linalg.supernodal.panels import WIDTH, lay_out, schedule
 from hhosolve.linalg.supernodal.sweeps import sweep_down, sweep_up
@@ -55,8 +54,7 @@ class Supernodal:
             eliminate(*arguments, *room, self._tasks, done)
 
         self._together(work)
-        if not np.isfinite(self._inverse_D).all():
-            raise Unsolvable
+        check_finite(self._inverse_D)  # a NaN anywhere reaches a pivot
         return int(np.count_nonzero(self._inverse_D < 0))
 
     def solve(self, rhs: Floats) -> Floats:
