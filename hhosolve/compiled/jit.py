@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -46,10 +47,14 @@ class _Cache(FunctionCache):
         return super().load_overload(signature, context)
 
     def _index_key(self, *arguments: Any) -> Any:
-        """numba watches a function's own file only, but its code holds that of this package too."""
-        return super()._index_key(*arguments), _last_change()
+        """numba watches a function's own file only, but its code holds that of the functions that it calls."""
+        return super()._index_key(*arguments), _last_change(self._py_func.__module__)
 
 
 @cache
-def _last_change() -> float:
-    return max((path.stat().st_mtime for path in Path(__file__).parent.glob("*.py")), default=0.0)
+def _last_change(module: str) -> float:
+    """Of a module, or of one of ours that it imports from, however indirectly."""
+    names = vars(sys.modules[module])
+    origins = {getattr(value, "__module__", None) or "" for value in names.values()} - {module}
+    earlier = [_last_change(origin) for origin in origins if origin.startswith("hhosolve.")]
+    return max([Path(names["__file__"]).stat().st_mtime, *earlier])

@@ -15,7 +15,13 @@ TILE_ROWS = 6
 
 @compiled
 def subtract_product(
-    C: Pointer, places: Pointer, A: Pointer, a_strides: tuple[int, int], B: Pointer, b_stride: int, shape: tuple[int, int, int]
+    C: Pointer,
+    places: Pointer,
+    A: Pointer,
+    a_strides: tuple[int, int],
+    B: Pointer,
+    b_stride: int,
+    shape: tuple[int, int, int],
 ) -> None:
     """C[places[i] + j] -= sum_k A[(i, k) . a_strides] B[k b_stride + j], with (i, j, k) below `shape`.
 
@@ -73,3 +79,38 @@ def tile_product(
         c0, c1, c2 = c0 + A[n] * b, c1 + a1[n] * b, c2 + a2[n] * b
         c3, c4, c5 = c3 + a3[n] * b, c4 + a4[n] * b, c5 + a5[n] * b
     return c0, c1, c2, c3, c4, c5
+
+
+@inlined
+def add_scaled(target: Pointer, factor: float, source: Pointer, length: int) -> None:
+    """The length is rounded up to whole registers, as in `scale`."""
+    zero = zeros(target, 1)
+    for i in range(0, length, lanes(zero)):
+        store(at(target, i), load(at(target, i), zero) + factor * load(at(source, i), zero))
+
+
+@inlined
+def scale(target: Pointer, factor: float, length: int) -> None:
+    zero = zeros(target, 1)
+    for i in range(0, length, lanes(zero)):
+        store(at(target, i), factor * load(at(target, i), zero))
+
+
+@inlined
+def copy(target: Pointer, source: Pointer, length: int) -> None:
+    zero = zeros(target, 1)
+    whole = length - length % lanes(zero)
+    for i in range(0, whole, lanes(zero)):
+        store(at(target, i), load(at(source, i), zero))
+    for i in range(whole, length):
+        target[i] = source[i]
+
+
+@inlined
+def add(target: Pointer, source: Pointer, length: int) -> None:
+    zero = zeros(target, 1)
+    whole = length - length % lanes(zero)
+    for i in range(0, whole, lanes(zero)):
+        store(at(target, i), load(at(target, i), zero) + load(at(source, i), zero))
+    for i in range(whole, length):
+        target[i] += source[i]

@@ -49,6 +49,21 @@ def _read(_: Any, counter: Any) -> Any:
     return counter.dtype(counter), build
 
 
+@intrinsic
+def _exchange(_: Any, counter: Any, value: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.atomic_rmw("xchg", *values, "acquire")
+
+    return counter.dtype(counter, counter.dtype), build
+
+
+@inlined
+def lock(flag: Pointer) -> None:
+    """Wait until a flag is 0, and take it. `publish(flag, 0)` gives it back."""
+    while _exchange(flag, 1):
+        _yield()
+
+
 @inlined
 def wait_for(counter: Pointer, value: int) -> None:
     """Until a counter has reached a value. Meanwhile any other thread may have the core."""

@@ -18,7 +18,7 @@ from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, overload, register_model
 
 Pointer = Any
-"""To an entry of an array. It can be indexed, and unlike a slice it counts no references, over which threads fight."""
+"""To an entry of an array. It can be indexed, and unlike a slice it costs nothing to make."""
 
 _FEATURES = (get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES).split(",")
 REGISTER_BYTES = 64 if "+avx512f" in _FEATURES else 32 if "+avx" in _FEATURES else 16

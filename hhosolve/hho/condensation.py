@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hhosolve.arrays import Floats, Ints, Mask
-from hhosolve.hho import kernels
+from hhosolve.hho import assembly
 from hhosolve.hho.constraints import Constraints
 from hhosolve.hho.space import Batch, Space, add_at
+from hhosolve.hho.stiffness import Operands, room_for
 from hhosolve.linalg.matrix import Matrix
 from hhosolve.linalg.pattern import Pattern
 from hhosolve.parallel import threads
@@ -18,7 +19,7 @@ from hhosolve.parallel import threads
 
 @dataclass(frozen=True, eq=False)
 class Moduli:
-    """The second derivative of the energy in a batch of cells. `kernels.condense` gives the formula."""
+    """The second derivative of the energy in a batch of cells. `fill_stiffness` gives the formula."""
 
     batch: Batch
     tangent: Floats
@@ -30,14 +31,10 @@ class Moduli:
     beta: Floats
     """(cells,)"""
 
-    def condense(self, projection: Floats, r_T: Floats) -> tuple[Floats, Floats, Floats, int]:
-        """Eliminate the leading unknowns, whose residual is r_T. Returns what `kernels.condense` fills and counts."""
-        batch, (cells, own) = self.batch, r_T.shape
-        size = batch.dofs.shape[1] * len(self.slope) - own
-        filled = np.empty((cells, size, size)), np.empty((cells, own, size + 1)), np.empty((cells, size))
-        geometry = batch.gradient.B, batch.gradient.inverse_jacobians, batch.weights
-        stiffness = self.tangent, self.slope, self.bulk, projection, batch.jumps, self.beta
-        return *filled, kernels.condense(*geometry, *stiffness, r_T, *filled)
+    def operands(self, projection: Floats) -> Operands:
+        batch = self.batch
+        geometry = batch.gradient.B, batch.gradient.inverse_jacobians, batch.weights, batch.jumps
+        return Operands(*geometry, self.tangent, self.slope, self.bulk, self.beta, projection)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +70,10 @@ class Condenser:
         self.pattern = Pattern(numbering.cell_nodes, numbering.node_sizes * dim, kept, upper)
         self.dofs: Ints = numbering.skeleton_start + np.flatnonzero(kept.repeat(numbering.node_sizes))
         """The dofs in the system, in its order."""
-        self._outer = numbering.dofs[:, numbering.per_cell :]
-        self._own = numbering.per_cell * dim
-        self._recovery = np.empty((len(self._outer), self._own, self._outer.shape[1] * dim + 1))
+        self._outer = np.ascontiguousarray(numbering.dofs[:, numbering.per_cell :])
+        self._own, self._size = numbering.per_cell * dim, self._outer.shape[1] * dim
+        self._ties = (numbering.dofs.shape[1] - numbering.untied) * dim
+        self._recovery = np.empty((len(self._outer), self._own, self._size + 1))
         self._values = np.empty(len(self.pattern.indices))
 
     def assemble(
@@ -84,51 +82,44 @@ class Condenser:
         """The system K du = -residual, in which the held part of du is `gap`. `solids` cover each cell once."""
         self._values[:] = 0
         matrix, rhs, negative = Matrix(self.pattern, self._values), -residual * self._owned[:, None], 0
-        for cells, schur, forces, count in threads.each(lambda job: self._condense(job(), residual, gap), solids):
-            self.pattern.add(matrix.values, cells, schur)
+        held = assembly.Held(self._outer, gap, self.constraints.projector_of, self.constraints.free)
+        for cells, ties, forces, count in threads.each(lambda job: self._add_batch(job(), residual, held), solids):
+            self.pattern.add(matrix.values, cells, ties)
             add_at(rhs, self._outer[cells], forces)
             negative += count
         for block in faces:
-            schur, forces = self._condense_rows(block, gap)
+            schur, forces = self._condense_rows(block)
+            assembly.constrain(block.cells, schur, forces, held)
             matrix = matrix.plus(block.cells, schur)
             add_at(rhs, self._outer[block.cells], forces)
         rhs = self.constraints.release(rhs)[self.dofs].ravel()
         return Condensed(matrix, rhs, negative, lambda solution: self._expand(solution, gap))
 
-    def _condense(self, moduli: Moduli, residual: Floats, gap: Floats) -> tuple[Ints, Floats, Floats, int]:
-        cells = moduli.batch.cells
-        r_T = residual[: self.space.numbering.skeleton_start].reshape(-1, self._own)[cells]
-        schur, recovery, forces, negative = moduli.condense(self.space.projection, r_T)
-        self._recovery[cells] = recovery
-        self._constrain(cells, schur, forces, gap)
-        return cells, schur, forces, negative
+    def _add_batch(self, moduli: Moduli, residual: Floats, held: assembly.Held) -> tuple[Ints, Floats, Floats, int]:
+        """Returns what is left to add: the cells, their matrices between ties, their forces and negative pivots."""
+        cells, operands = moduli.batch.cells, moduli.operands(self.space.projection)
+        ties, forces = np.empty((len(cells), self._ties, self._ties)), np.empty((len(cells), self._size))
+        outputs = self.pattern.layout, self._values, self._recovery, forces, ties
+        negative = assembly.assemble(cells, operands, room_for(operands, self._own), residual, held, *outputs)
+        return cells, ties, forces, negative
 
-    def _condense_rows(self, block: FaceRows, gap: Floats) -> tuple[Floats, Floats]:
+    def _condense_rows(self, block: FaceRows) -> tuple[Floats, Floats]:
         """Such rows leave the cells' own equations alone, so X and y stand as they are."""
         count, height, width = block.rows.shape
-        size, rows = self._recovery.shape[2] - 1, slice(block.face * height, (block.face + 1) * height)
+        size, rows = self._size, slice(block.face * height, (block.face + 1) * height)
         through_cell = block.rows[..., : self._own] @ self._recovery[block.cells]
         schur, forces = np.zeros((count, size, size)), np.zeros((count, size))
         schur[:, rows, : width - self._own] = block.rows[..., self._own :]
         schur[:, rows] -= through_cell[..., :-1]
         forces[:, rows] = through_cell[..., -1]
-        self._constrain(block.cells, schur, forces, gap)
         return schur, forces
-
-    def _constrain(self, cells: Ints, schur: Floats, forces: Floats, gap: Floats) -> None:
-        """Move the prescribed increments to the right-hand side, and set the held directions apart."""
-        dofs = self._outer[cells]
-        prescribed = gap[dofs].reshape(len(cells), -1)
-        moved = np.flatnonzero(prescribed.any(axis=1))
-        forces[moved] -= (schur[moved] @ prescribed[moved, :, None])[..., 0]
-        kernels.restrain(schur, self.constraints.projector_of[dofs], self.constraints.free)
 
     def _expand(self, solution: Floats, gap: Floats) -> Floats:
         """du_T = -y - X du_F"""
         du = self.space.zeros()
         du[self.dofs] = solution.reshape(-1, self.space.dim)
         du = self.constraints.release(du) + gap
-        outer = np.ones((len(self._outer), self._recovery.shape[2], 1))
+        outer = np.ones((len(self._outer), self._size + 1, 1))
         outer[:, :-1, 0] = du[self._outer].reshape(len(outer), -1)
         du[: self.space.numbering.skeleton_start] = -(self._recovery @ outer).reshape(-1, self.space.dim)
         return du

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +11,9 @@ from scipy import sparse
 from hhosolve.arrays import Floats, Ints
 from hhosolve.compiled import compiled
 from hhosolve.linalg.pattern import Indices, Pattern
+from hhosolve.parallel import threads
+
+_ENTRIES_PER_THREAD = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +40,10 @@ class Matrix:
     def symmetric_times(self, x: Floats) -> Floats:
         if not self.pattern.upper:
             return self.stored() @ x
-        y = np.zeros_like(x)
-        _add_symmetric_product(
-            y, self.pattern.indptr.view(np.uint32), self.pattern.indices.view(np.uint32), self.values, x
-        )
-        return y
+        indptr, indices = self.pattern.indptr.view(np.uint32), self.pattern.indices.view(np.uint32)
+        bounds = np.linspace(0, len(x), 2 + min(len(indices) // _ENTRIES_PER_THREAD, 3), dtype=np.int64)
+        first, *rest = threads.each(lambda rows: _product(indptr, indices, self.values, x, *rows), pairwise(bounds))
+        return sum(rest, first)
 
     def __matmul__(self, x: Floats) -> Floats:
         y = self.symmetric_times(x)
@@ -48,11 +51,13 @@ class Matrix:
 
 
 @compiled
-def _add_symmetric_product(y: Floats, indptr: Indices, indices: Indices, values: Floats, x: Floats) -> None:
-    """One pass over the upper triangle, whose rows start with the diagonal."""
-    for row in range(len(x)):
+def _product(indptr: Indices, indices: Indices, values: Floats, x: Floats, start: int, end: int) -> Floats:
+    """With some rows of the upper triangle, which start with the diagonal, and with their mirror image."""
+    y = np.zeros_like(x)
+    for row in range(start, end):
         x_row, total = x[row], 0.0
         for entry in range(indptr[row], indptr[row + 1]):
             total += values[entry] * x[indices[entry]]
             y[indices[entry]] += values[entry] * x_row
         y[row] += total - values[indptr[row]] * x_row
+    return y

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from hhosolve.arrays import Floats, Ints, Mask
 from hhosolve.compiled import compiled
+from hhosolve.compiled.products import add
+from hhosolve.compiled.signals import lock, publish
+from hhosolve.compiled.vectors import Pointer, at
 from hhosolve.errors import HHOSolveError
 
 Indices = NDArray[np.int32]
@@ -24,6 +29,26 @@ def node_graph(elements: Ints, kept: Mask) -> sparse.csr_array:
     return graph
 
 
+class Layout(NamedTuple):
+    """A pattern as compiled loops take it."""
+
+    nodes: Ints
+    """(elements, nodes of one), numbered among the kept ones; -1 for the others"""
+    bounds: Ints
+    """Of the nodes' rows in an element's matrix."""
+    starts: Ints
+    indptr: Indices
+    first: Ints
+    """Bounds of each node's blocks."""
+    neighbours: Ints
+    """The other node of each block."""
+    offsets: Ints
+    """The entries before each block in the first of its rows."""
+    upper: bool
+    locks: Ints
+    """On each node's rows."""
+
+
 class Pattern:
     """Compressed rows, made of a dense block for each pair of nodes that share an element."""
 
@@ -34,36 +59,35 @@ class Pattern:
         self.sizes = sizes[kept]
         self.starts = np.cumsum(self.sizes) - self.sizes
         self.size = int(self.sizes.sum())
-        self._nodes = np.where(kept, np.cumsum(kept) - 1, -1)[elements]
-        self._bounds = np.concatenate([[0], np.cumsum(sizes[elements[0]])])
+        nodes = np.ascontiguousarray(np.where(kept, np.cumsum(kept) - 1, -1)[elements])
+        bounds = np.concatenate([[0], np.cumsum(sizes[elements[0]])])
 
         blocks = sparse.triu(self.graph, format="csr") if upper else self.graph
-        self._first, self._neighbours = blocks.indptr.astype(np.int64), blocks.indices.astype(np.int64)
-        passed = np.concatenate([[0], np.cumsum(self.sizes[self._neighbours])])
-        self._offsets = passed[:-1] - passed[self._first[:-1]].repeat(np.diff(self._first))
-        lengths = np.diff(passed[self._first]).repeat(self.sizes)
+        first, neighbours = blocks.indptr.astype(np.int64), blocks.indices.astype(np.int64)
+        passed = np.concatenate([[0], np.cumsum(self.sizes[neighbours])])
+        offsets = passed[:-1] - passed[first[:-1]].repeat(np.diff(first))
+        lengths = np.diff(passed[first]).repeat(self.sizes)
         if upper:
             lengths -= np.arange(self.size) - self.starts.repeat(self.sizes)
         if lengths.sum() >= 2**31:
             raise HHOSolveError("the matrix has over 2^31 entries in one process; use a coarser mesh or more MPI ranks")
         self.indptr: Indices = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)
         self.indices: Indices = np.empty(self.indptr[-1], dtype=np.int32)
-        _fill_columns(self.indices, self._first, self._neighbours, self.starts, self.sizes, upper)
+        _fill_columns(self.indices, first, neighbours, self.starts, self.sizes, upper)
+        locks = np.zeros(len(self.sizes), np.int64)
+        self.layout = Layout(nodes, bounds, self.starts, self.indptr, first, neighbours, offsets, upper, locks)
 
     def add(self, values: Floats, elements: Ints, matrices: Floats) -> None:
-        """Add the matrices of some elements to the values of a matrix."""
-        blocks = self._first, self._neighbours, self._offsets
-        _scatter(values, matrices, self._nodes[elements], self._bounds, self.starts, self.indptr, *blocks, self.upper)
-
-    def blocks(self) -> tuple[Ints, Ints, Ints]:
-        """Each block's two nodes, and the entries before it in the first of its rows."""
-        return np.arange(len(self.sizes)).repeat(np.diff(self._first)), self._neighbours, self._offsets
+        """Add the matrices of some elements to the values of a matrix. Smaller ones are for their last nodes."""
+        bounds = self.layout.bounds
+        first = int(np.searchsorted(bounds, bounds[-1] - matrices.shape[1]))
+        _scatter_all(self.layout, values, elements, first, np.ascontiguousarray(matrices))
 
     def rows(self, elements: Ints) -> Ints:
         """(elements, rows of one): the row of the matrix for each of an element's, or -1 for one that is left out."""
-        widths = np.diff(self._bounds)
-        nodes = self._nodes[elements].repeat(widths, axis=1)
-        within = np.arange(self._bounds[-1]) - self._bounds[:-1].repeat(widths)
+        widths = np.diff(self.layout.bounds)
+        nodes = self.layout.nodes[elements].repeat(widths, axis=1)
+        within = np.arange(self.layout.bounds[-1]) - self.layout.bounds[:-1].repeat(widths)
         return np.where(nodes >= 0, np.append(self.starts, 0)[nodes] + within, -1)
 
 
@@ -80,37 +104,33 @@ def _fill_columns(indices: Indices, first: Ints, neighbours: Ints, starts: Ints,
 
 
 @compiled
-def _scatter(
-    values: Floats,
-    matrices: Floats,
-    nodes: Ints,
-    bounds: Ints,
-    starts: Ints,
-    indptr: Indices,
-    first: Ints,
-    neighbours: Ints,
-    offsets: Ints,
-    upper: bool,
-) -> None:
-    # Indices are unsigned, which spares the compiler its tests for negative ones.
-    sources, places = np.empty(bounds[-1], dtype=np.uint64), np.empty(bounds[-1], dtype=np.uint64)
-    for element in range(len(nodes)):
-        for a, node in enumerate(nodes[element]):
-            if node < 0:
+def _scatter_all(layout: Layout, values: Floats, elements: Ints, first: int, matrices: Floats) -> None:
+    size = matrices.shape[1]
+    for n, element in enumerate(elements):
+        scatter(layout, values, element, first, at(matrices, n * size * size), size)
+
+
+@compiled
+def scatter(layout: Layout, values: Floats, element: int, first: int, matrix: Pointer, stride: int) -> None:
+    """Add an element's matrix, which is for its nodes from the `first` on. Threads may do so at the same time."""
+    count, bounds = layout.nodes.shape[1], at(layout.bounds, 0)
+    nodes = at(layout.nodes, element * count)
+    for a in range(first, count):
+        node = nodes[a]
+        if node < 0:
+            continue
+        indptr = at(layout.indptr, layout.starts[node])
+        lock(at(layout.locks, node))
+        for b in range(first, count):
+            if nodes[b] < (node if layout.upper else 0):
                 continue
-            count = 0  # the columns that the node's rows keep, with its own first
-            for turn in range(nodes.shape[1]):
-                b = (a + turn) % nodes.shape[1]
-                if nodes[element, b] < (node if upper else 0):
-                    continue
-                block = first[node]
-                while neighbours[block] != nodes[element, b]:
-                    block += 1
-                for column in range(bounds[b + 1] - bounds[b]):
-                    sources[count], places[count] = bounds[b] + column, offsets[block] + column
-                    count += 1
+            block = layout.first[node]
+            while at(layout.neighbours, block)[0] != nodes[b]:
+                block += 1
             for row in range(bounds[a + 1] - bounds[a]):
-                skipped = row if upper else 0
-                start, source = np.uint64(indptr[starts[node] + row] - skipped), matrices[element, bounds[a] + row]
-                for n in range(np.uint64(skipped), np.uint64(count)):
-                    values[start + places[n]] += source[sources[n]]
+                skipped = row if layout.upper else 0
+                target = at(values, indptr[row] - skipped + layout.offsets[block])
+                source = at(matrix, (bounds[a] - bounds[first] + row) * stride + bounds[b] - bounds[first])
+                left = skipped if a == b else 0
+                add(at(target, left), at(source, left), bounds[b + 1] - bounds[b] - left)
+        publish(at(layout.locks, node), 0)

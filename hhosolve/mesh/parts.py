@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hhosolve.arrays import Ints
+from hhosolve.arrays import Ints, path_ends
 from hhosolve.mesh.record import Mesh
 
 if TYPE_CHECKING:
@@ -25,10 +25,16 @@ def cell_graph(mesh: Mesh) -> csr_array:
 
 
 def bodies(mesh: Mesh) -> Ints:
-    """(cells,): the number, from 0, of the body of each cell. Cells that share a face are in one body."""
-    from scipy.sparse.csgraph import connected_components
+    """(cells,): the number, from 0, of the body of each cell. Cells that share a face are in one body.
 
-    return connected_components(cell_graph(mesh), directed=False)[1].astype(np.int64)
+    SciPy has this, but takes longer to import it than a small problem takes to factorise.
+    """
+    lowest, pairs = np.arange(len(mesh.cells)), mesh.face_cells[mesh.face_cells[:, 1] >= 0]
+    while len(pairs := pairs[pairs[:, 0] != pairs[:, 1]]):
+        np.minimum.at(lowest, pairs.max(axis=1), pairs.min(axis=1))
+        lowest = path_ends(lowest)
+        pairs = lowest[pairs]
+    return np.unique(lowest, return_inverse=True)[1]
 
 
 def submesh(mesh: Mesh, cells: Ints) -> Mesh:

@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import DTypeLike
 
-from hhosolve.arrays import Floats, Ints, ranges
+from hhosolve.arrays import Floats, Ints, aligned, ranges
 from hhosolve.linalg.direct import check_finite, unit_scale
 from hhosolve.linalg.ordering import nested_dissection
 from hhosolve.linalg.pattern import Pattern
@@ -44,13 +43,13 @@ class Supernodal:
         panels, dtype = self._panels, np.float32 if single else np.float64
         if self._M.dtype != dtype or not self._M.size:
             self._M = np.empty(0)  # the old one goes before the new one comes
-            self._M, self._inverse_D = _aligned(self._entries, dtype), np.zeros(panels.columns[-1], dtype)
+            self._M, self._inverse_D = aligned(self._entries, dtype), np.zeros(panels.columns[-1], dtype)
             self._products = np.empty(len(panels.rows), dtype)
         self._scale = unit_scale(self._pattern, values)
         arguments = panels, self._blocks, values, self._scale, self._M, self._inverse_D
 
         def work(done: Ints) -> None:
-            room = _aligned(WIDTH**2, dtype), np.empty(2 * (WIDTH + panels.columns[-1]), np.int64)
+            room = aligned(WIDTH**2, dtype), np.empty(2 * (WIDTH + panels.columns[-1]), np.int64)
             eliminate(*arguments, *room, self._tasks, done)
 
         self._together(work)
@@ -58,19 +57,13 @@ class Supernodal:
         return int(np.count_nonzero(self._inverse_D < 0))
 
     def solve(self, rhs: Floats) -> Floats:
-        size, x = np.abs(rhs).max() or 1.0, _aligned(len(self._inverse_D), self._M.dtype)
+        size, x = np.abs(rhs).max() or 1.0, aligned(len(self._inverse_D), self._M.dtype)
         x[self._places] = rhs / size
         arguments = self._panels, self._M, self._inverse_D, x
         self._together(lambda done: sweep_up(*arguments, self._products, self._tasks, done))
-        self._together(lambda done: sweep_down(*arguments, _aligned(WIDTH, x.dtype), self._tasks, done))
+        self._together(lambda done: sweep_down(*arguments, aligned(WIDTH, x.dtype), self._tasks, done))
         return x[self._places].astype(float) * (size * self._scale)
 
     def _together(self, work: Callable[[Ints], None]) -> None:
         done = np.zeros(len(self._panels.widths) + 1, np.int64)
         list(each(work, [done] * self._threads))
-
-
-def _aligned(size: int, dtype: DTypeLike) -> Reals:
-    """Zeros that start on a line of the cache."""
-    room = np.zeros(size + 16, dtype)
-    return room[-room.ctypes.data % 64 // room.itemsize :][:size]

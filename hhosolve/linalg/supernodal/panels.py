@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhosolve.arrays import Ints, ranges
+from hhosolve.arrays import Ints, path_ends, ranges
 from hhosolve.linalg.pattern import Indices, Pattern
 from hhosolve.linalg.supernodal.tree import PADDING, Supernodes
 
@@ -44,7 +44,7 @@ class Blocks(NamedTuple):
 
     bounds: Ints
     blocks: Ints
-    """(blocks, 3): as from `Pattern.blocks`"""
+    """(blocks, 3): the node of its rows, that of its columns, and its offset in the pattern"""
     columns: Ints
     """Each node's first column in the factor."""
     starts: Ints
@@ -72,8 +72,7 @@ def schedule(panels: Panels, threads: int) -> Ints:
     work = _bounds(panels.widths * np.diff(panels.row_bounds) ** 2.0)
     start, children = np.arange(len(panels.widths)), np.flatnonzero(panels.parents >= 0)
     np.minimum.at(start, panels.parents[children], children)  # a subtree starts where that of the first child does
-    while not np.array_equal(deeper := start[start], start):
-        start = deeper
+    start = path_ends(start)
     subtree = work[1:] - work[start]
     small = subtree <= work[-1] / (8 * threads)
     roots, rest = np.flatnonzero(small & ~np.append(small, False)[panels.parents]), np.flatnonzero(~small)
@@ -107,8 +106,8 @@ def _panels(first: Ints, widths: Ints, heights: Ints, below: Ints, tree: Ints) -
 
 
 def _blocks(pattern: Pattern, columns: Ints, panels: Panels) -> Blocks:
-    blocks = np.column_stack(pattern.blocks())
-    a, b = blocks[:, 0], blocks[:, 1]
+    a, b = np.arange(len(columns)).repeat(np.diff(pattern.layout.first)), pattern.layout.neighbours
+    blocks = np.column_stack([a, b, pattern.layout.offsets])
     earlier = np.where(columns[a] < columns[b], a, b)
     first, last = (panels.panel_of[(columns + n) // PADDING][earlier] for n in (0, pattern.sizes - 1))
     by_panel = _grouped(blocks.repeat(last - first + 1, axis=0), ranges(first, last - first + 1), len(panels.widths))

@@ -1,0 +1,130 @@
+"""The compiled loop that builds, condenses, constrains and adds up the matrices of a batch of cells.
+
+A cell's matrix stays in the cache from its moduli to the sparse matrix, which batched NumPy calls cannot do.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from hhosolve.arrays import Floats, Ints
+from hhosolve.compiled import compiled, inlined
+from hhosolve.compiled.products import add_scaled, copy, scale, subtract_product
+from hhosolve.compiled.vectors import Pointer, at
+from hhosolve.hho.stiffness import Operands, Room, fill_stiffness
+from hhosolve.linalg.pattern import Layout, scatter
+
+
+class Held(NamedTuple):
+    """What the supports ask of an increment."""
+
+    outer: Ints
+    """(cells, dofs on the skeleton)"""
+    gap: Floats
+    """(dofs, dim): its prescribed part"""
+    projector_of: Ints
+    free: Floats
+    """These two are those of `Constraints`."""
+
+
+@compiled
+def assemble(
+    cells: Ints,
+    operands: Operands,
+    room: Room,
+    residual: Floats,
+    held: Held,
+    layout: Layout,
+    values: Floats,
+    recovery: Floats,
+    forces: Floats,
+    ties: Floats,
+) -> int:
+    """Add K_FF - K_FT X to the `values` of the matrix, and keep K_TT^-1 [K_TF, r_T] = [X, y] in `recovery`.
+
+    `residual` and `recovery` are for the whole mesh. The batch's `forces` receive K_FT y. Returns the negative pivots
+    of K_TT.
+
+    Threads add their batches at the same time. A face has two cells at most, and the order of two terms does not change
+    their sum. The entries between ties have more, so they go to the batch's `ties`, to be added in a fixed order.
+    """
+    (size, n), own, outer, tied = room.K.shape, recovery.shape[1], forces.shape[1], ties.shape[1]
+    K, X, K_FT, S, negative = at(room.K, 0), at(room.K, own), at(room.K, own * n), at(room.K, own * n + own), 0
+    for c, cell in enumerate(cells):
+        fill_stiffness(operands, c, room)
+        for i in range(own):
+            K[i * n + size] = at(residual, cell * own)[i]
+        negative += _solve_leading(K, n, own, size + 1)
+        subtract_product(S, at(room.places[0], 0), K_FT, (n, 1), X, n, (outer, outer + 1, own))
+        for i in range(own):
+            copy(at(recovery, (cell * own + i) * (outer + 1)), at(X, i * n), outer + 1)
+        for i in range(outer):
+            forces[c, i] = -S[i * n + outer]
+        _constrain(S, n, at(forces, c * outer), cell, held)
+        for i in range(tied):
+            row = at(S, (outer - tied + i) * n + outer - tied)
+            for j in range(tied):
+                ties[c, i, j], row[j] = row[j], 0.0
+        scatter(layout, values, cell, 0, S, n)
+    return negative
+
+
+@compiled
+def constrain(cells: Ints, matrices: Floats, forces: Floats, held: Held) -> None:
+    """`_constrain` for matrices that were built elsewhere."""
+    size = matrices.shape[1]
+    for c, cell in enumerate(cells):
+        _constrain(at(matrices, c * size * size), size, at(forces, c * size), cell, held)
+
+
+@inlined
+def _constrain(K: Pointer, stride: int, forces: Pointer, cell: int, held: Held) -> None:
+    """Move the prescribed increments to the right-hand side, and set the held directions apart."""
+    dofs, dim = held.outer.shape[1], held.gap.shape[1]
+    for a in range(dofs):
+        for i in range(dim):
+            gap = held.gap[held.outer[cell, a], i]
+            for row in range(dofs * dim if gap else 0):
+                forces[row] -= K[row * stride + a * dim + i] * gap
+    for a in range(dofs):
+        which = held.projector_of[held.outer[cell, a]]
+        if which >= 0:
+            _restrain(K, stride, dofs * dim, a * dim, at(held.free, which * dim * dim), dim)
+
+
+@inlined
+def _restrain(K: Pointer, stride: int, size: int, start: int, P: Pointer, dim: int) -> None:
+    """Replace K by P K P + s (I - P) at one dof. The held directions get a diagonal s like their neighbours'."""
+    block, s = at(K, start * stride + start), 0.0
+    for i in range(dim):
+        s += abs(block[i * stride + i]) / dim
+    for n in range(size):
+        _project(at(K, start * stride + n), stride, P, dim)
+    for n in range(size):
+        _project(at(K, n * stride + start), 1, P, dim)
+    for i in range(dim):
+        for j in range(dim):
+            block[i * stride + j] += s * ((i == j) - P[i * dim + j])
+
+
+@inlined
+def _project(x: Pointer, step: int, P: Pointer, dim: int) -> None:
+    old = x[0], x[step], x[(dim - 1) * step]
+    for i in range(dim):
+        x[i * step] = P[i * dim] * old[0] + P[i * dim + 1] * old[1] + (P[i * dim + 2] * old[2] if dim == 3 else 0.0)
+
+
+@inlined
+def _solve_leading(K: Pointer, stride: int, n: int, columns: int) -> int:
+    """Eliminate so that the first n rows [A, R] hold A^-1 R in place of R. Returns the negative pivots of A."""
+    negative, before = 0, -n % 8  # rows are taken from the start of their line of the cache
+    for i in range(n):
+        row = at(K, i * stride - before)
+        negative += K[i * stride + i] < 0
+        scale(row, 1 / K[i * stride + i], before + columns)
+        for j in range(i + 1, n):
+            add_scaled(at(K, j * stride - before), -K[j * stride + i], row, before + columns)
+    for i in range(n - 1, 0, -1):
+        for j in range(i):
+            add_scaled(at(K, j * stride + n), -K[j * stride + i], at(K, i * stride + n), columns - n)
+    return negative

@@ -1,0 +1,143 @@
+"""A cell's stiffness matrix, in compiled loops. Its rows run over (dof, component)."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hhosolve.arrays import Floats, Ints, aligned
+from hhosolve.compiled import compiled, inlined
+from hhosolve.compiled.products import add_scaled, copy, scale, subtract_product
+from hhosolve.compiled.vectors import at
+
+
+class Operands(NamedTuple):
+    """The arrays of a `Batch` and of its `Moduli`, and the space's projection."""
+
+    B: Floats
+    inverse_jacobians: Floats
+    weights: Floats
+    jumps: Floats
+    tangent: Floats
+    slope: Floats
+    bulk: Floats
+    beta: Floats
+    projection: Floats
+
+
+class Room(NamedTuple):
+    """The matrices that one thread works in. Their rows are lengthened to whole registers."""
+
+    K: Floats
+    """(dofs * dim, more than that)"""
+    b: Floats
+    """(points, j, a): dG_ij / dv_ai"""
+    dG: Floats
+    """(points, (j, i) and one more row for the pressure, untied)"""
+    dtheta: Floats
+    pressure: Floats
+    A: Floats
+    """((j, i), (l, k) and one more column for the slope), at one point"""
+    dP: Floats
+    """(i, points, j, untied)"""
+    Z: Floats
+    penalty: Floats
+    places: tuple[Ints, ...]
+    """Where products put their rows: in K, K's first component, pressure, dG, dP and penalty."""
+
+
+def room_for(operands: Operands, own: int) -> Room:
+    """K's columns after the first `own` start on a line of the cache."""
+    (_, points, dim, dofs), (_, count, width) = operands.B.shape, operands.jumps.shape
+    size, square = width * dim, dim * dim
+    n, m, z = (-(-length // 8) * 8 for length in (size + 9, dofs * dim, width))
+    K = aligned(size * n + 8)[-own % 8 :][: size * n].reshape(size, n)
+    shapes = (
+        *((points, dim, dofs), (points, square + 1, m), (points, m), (points, m), (square, square + 1)),
+        *((dim, points, dim, m), (count, z), (width, z)),
+    )
+    j, i = np.divmod(np.arange(square), dim)
+    places = (
+        *(n * np.arange(size), dim * n * np.arange(dofs), m * np.arange(points)),
+        *(m * ((square + 1) * np.arange(points) + square), m * (i * points * dim + j), z * np.arange(width)),
+    )
+    return Room(K, *(aligned(int(np.prod(shape))).reshape(shape) for shape in shapes), places)  # type: ignore[call-arg, arg-type]
+
+
+@compiled
+def fill_stiffness(operands: Operands, c: int, room: Room) -> None:
+    """K = sum_q w_q (dG_q : tangent_q : dG_q + bulk_q (projection (slope : dG))_q^2) + beta |jumps v|^2, for cell c.
+
+    Products subtract, so every other one holds the negative of what it is named for.
+    """
+    K, dP = room.K, room.dP
+    K[:], dP[:], room.dtheta[:], room.pressure[:], room.penalty[:] = 0.0, 0.0, 0.0, 0.0, 0.0
+    _fill_gradients(operands, c, room)
+    _fill_pressures(operands, c, room)
+    (points, dim, dofs), (n, m), square = room.b.shape, (K.shape[1], dP.shape[3]), len(room.A)
+    for q in range(points):
+        p, w = c * points + q, operands.weights[c, q]
+        for j in range(dim):
+            for i in range(dim):
+                row = at(room.A, (j * dim + i) * (square + 1))
+                for l in range(dim):
+                    for k in range(dim):
+                        row[l * dim + k] = w * operands.tangent[i, j, k, l, p]
+                row[square] = operands.slope[i, j, p]
+        target, A, dG = at(dP, q * dim * m), at(room.A, 0), at(room.dG, q * (square + 1) * m)
+        subtract_product(target, at(room.places[4], 0), A, (square + 1, 1), dG, m, (square, m, square + 1))
+    for i in range(dim):
+        target, b, source = at(K, i * n), at(room.b, 0), at(dP, i * points * dim * m)
+        subtract_product(target, at(room.places[1], 0), b, (1, dofs), source, m, (dofs, m, points * dim))
+    _add_penalty(operands, c, room)
+
+
+@inlined
+def _fill_gradients(operands: Operands, c: int, room: Room) -> None:
+    """b, dG and dtheta = slope : dG."""
+    (points, dim, dofs), (_, height, m) = room.b.shape, room.dG.shape
+    for q in range(points):
+        for j in range(dim):
+            b = at(room.b, (q * dim + j) * dofs)
+            for a in range(dofs):
+                b[a] = 0.0
+            for l in range(dim):
+                B = at(operands.B, ((c % len(operands.B) * points + q) * dim + l) * dofs)
+                factor = operands.inverse_jacobians[c, l, j]
+                for a in range(dofs):
+                    b[a] += factor * B[a]
+            for i in range(dim):
+                dG = at(room.dG, (q * height + j * dim + i) * m)
+                for a in range(dofs):
+                    dG[a * dim + i] = b[a]
+    for q in range(points):
+        for row in range(dim * dim):
+            slope = operands.slope[row % dim, row // dim, c * points + q]
+            add_scaled(at(room.dtheta, q * m), slope, at(room.dG, (q * height + row) * m), m)
+
+
+@inlined
+def _fill_pressures(operands: Operands, c: int, room: Room) -> None:
+    """The last row of dG at each point: projection^T w bulk projection dtheta."""
+    (points, m), projection, pressure = room.pressure.shape, at(operands.projection, 0), at(room.pressure, 0)
+    shape, in_dG = (points, m, points), at(room.places[3], 0)
+    subtract_product(pressure, at(room.places[2], 0), projection, (points, 1), at(room.dtheta, 0), m, shape)
+    for q in range(points):
+        scale(at(pressure, q * m), operands.weights[c, q] * operands.bulk[c, q], m)
+        for a in range(m):
+            at(room.dG, in_dG[q])[a] = 0.0
+    subtract_product(at(room.dG, 0), in_dG, projection, (1, points), pressure, m, shape)
+
+
+@inlined
+def _add_penalty(operands: Operands, c: int, room: Room) -> None:
+    (count, z), width, dim, Z = room.Z.shape, len(room.penalty), room.b.shape[1], at(room.Z, 0)
+    for row in range(count):
+        copy(at(Z, row * z), at(operands.jumps, (c * count + row) * width), width)
+    subtract_product(at(room.penalty, 0), at(room.places[5], 0), Z, (1, z), Z, z, (width, width, count))
+    for a in range(width):
+        for i in range(dim):
+            K, penalty, beta = at(room.K, room.places[0][a * dim + i] + i), at(room.penalty, a * z), operands.beta[c]
+            for e in range(width):
+                K[e * dim] -= beta * penalty[e]
