@@ -13,8 +13,8 @@ TILE_ROWS = 6
 """The rows of the product that are summed together in registers."""
 
 
-@compiled
-def subtract_product(
+@inlined
+def subtract_product_here(
     C: Pointer,
     places: Pointer,
     A: Pointer,
@@ -39,6 +39,10 @@ def subtract_product(
             j += _subtract_strip(zeros(C, 1), *operands)
 
 
+subtract_product = compiled(subtract_product_here.__wrapped__)  # type: ignore[attr-defined]
+"""The same as a call, which is quicker to compile, but cannot gain from strides that are constants."""
+
+
 @inlined
 def _subtract_strip(
     zero: Vector,
@@ -53,9 +57,6 @@ def _subtract_strip(
 ) -> int:
     """The same for as many columns as `zero` has. Returns their number."""
     for i in range(0, rows, TILE_ROWS):
-        for n in range(i, min(i + TILE_ROWS, rows)):
-            for j in range(0, lanes(zero), lanes(C)):
-                prefetch(at(C, places[n] + j))
         tile = tile_product(zero, at(A, i * a_strides[0]), a_strides, B, b_stride, rows - i, depth)
         for n in range(TILE_ROWS):
             if i + n < rows:

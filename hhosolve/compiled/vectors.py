@@ -98,54 +98,20 @@ def prefetch(_: Any, pointer: Any) -> Any:
 
 
 @intrinsic
-def lane(_: Any, vector: Any, index: Any) -> Any:
-    """One number of a vector."""
-    return vector.dtype(vector, types.intp), lambda context, builder, _, values: builder.extract_element(*values)
-
-
-@intrinsic
 def total(_: Any, vector: Any) -> Any:
     """The sum of a single register's numbers."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         value, size = values[0], vector.size
         while size := size // 2:
-            value = builder.fadd(*(_pick(builder, value, range(start, start + size)) for start in (0, size)))
+            value = builder.fadd(*(pick(builder, value, range(start, start + size)) for start in (0, size)))
         return builder.extract_element(value, _INT32(0))
 
     return vector.dtype(vector), build
 
 
-@intrinsic
-def transpose(_: Any, target: Any, stride: Any, source: Any, places: Any, scales: Any) -> Any:
-    """target[k stride + i] = scales[k] source[places[i] + k], or 0 where places[i] < 0, for a square of registers."""
-    size = 8 * REGISTER_BYTES // source.dtype.bitwidth
-
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        target, stride, source, places, scales = values
-        register = ir.VectorType(context.get_value_type(signature.args[0].dtype), size)
-
-        def vector_at(pointer: Any, index: Any) -> Any:
-            return builder.bitcast(builder.gep(pointer, [index]), register.as_pointer())
-
-        rows, factors = [], builder.load(vector_at(scales, _INT32(0)), align=4)
-        for i in range(size):
-            place = builder.load(builder.gep(places, [_INT32(i)]))
-            absent = builder.icmp_signed("<", place, place.type(0))
-            row = builder.load(vector_at(source, builder.select(absent, place.type(0), place)), align=4)
-            rows.append(builder.select(absent, register(None), builder.fmul(row, factors)))
-        # Each perfect shuffle turns the bits of an entry's index by one, until those of row and column have swapped.
-        half = size // 2
-        zips = [ir.VectorType(_INT32, size)([n + i // 2 + i % 2 * size for i in range(size)]) for n in (0, half)]
-        for _ in range(half.bit_length()):
-            rows = [builder.shuffle_vector(rows[i], rows[i + half], mask) for i in range(half) for mask in zips]
-        for k, row in enumerate(rows):
-            builder.store(row, vector_at(target, builder.mul(stride, stride.type(k))), align=4)
-
-    return types.void(target, types.intp, source, places, scales), build
-
-
-def _pick(builder: Any, vector: Any, indices: Any) -> Any:
+def pick(builder: Any, vector: Any, indices: Any) -> Any:
+    """The instruction that makes a vector of some numbers of another."""
     return builder.shuffle_vector(vector, vector, ir.VectorType(_INT32, len(indices))(list(indices)))
 
 
@@ -160,7 +126,7 @@ def _define(instruction: str, *operators: Callable[..., Any]) -> None:
                     return value
                 number = context.cast(builder, value, kind, vector.dtype)
                 first = builder.insert_element(context.get_constant_null(vector), number, _INT32(0))
-                return _pick(builder, first, [0] * vector.size)
+                return pick(builder, first, [0] * vector.size)
 
             return getattr(builder, instruction)(*map(spread, values, signature.args), flags=["contract"])
 

@@ -7,17 +7,19 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from hhosolve.arrays import Floats, Ints
+from hhosolve.arrays import Floats, Ints, Mask
 from hhosolve.compiled import compiled, inlined
 from hhosolve.compiled.products import add_scaled, copy, scale, subtract_product
 from hhosolve.compiled.vectors import Pointer, at
 from hhosolve.hho.stiffness import Operands, Room, fill_stiffness
-from hhosolve.linalg.pattern import Layout, scatter
+from hhosolve.linalg.pattern import Layout, prefetch_rows, scatter
 
 
 class Held(NamedTuple):
     """What the supports ask of an increment."""
 
+    cells: Mask
+    """Those with a face that is held."""
     outer: Ints
     """(cells, dofs on the skeleton)"""
     gap: Floats
@@ -51,6 +53,8 @@ def assemble(
     (size, n), own, outer, tied = room.K.shape, recovery.shape[1], forces.shape[1], ties.shape[1]
     K, X, K_FT, S, negative = at(room.K, 0), at(room.K, own), at(room.K, own * n), at(room.K, own * n + own), 0
     for c, cell in enumerate(cells):
+        for face in range(held.gap.shape[1] + 1):
+            prefetch_rows(layout, values, layout.nodes[cell, face])
         fill_stiffness(operands, c, room)
         for i in range(own):
             K[i * n + size] = at(residual, cell * own)[i]
@@ -80,6 +84,8 @@ def constrain(cells: Ints, matrices: Floats, forces: Floats, held: Held) -> None
 @inlined
 def _constrain(K: Pointer, stride: int, forces: Pointer, cell: int, held: Held) -> None:
     """Move the prescribed increments to the right-hand side, and set the held directions apart."""
+    if not held.cells[cell]:
+        return
     dofs, dim = held.outer.shape[1], held.gap.shape[1]
     for a in range(dofs):
         for i in range(dim):

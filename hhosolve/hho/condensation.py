@@ -71,6 +71,7 @@ class Condenser:
         self.dofs: Ints = numbering.skeleton_start + np.flatnonzero(kept.repeat(numbering.node_sizes))
         """The dofs in the system, in its order."""
         self._outer = np.ascontiguousarray(numbering.dofs[:, numbering.per_cell :])
+        self._held = np.isin(self._outer, constraints.dofs).any(axis=1)
         self._own, self._size = numbering.per_cell * dim, self._outer.shape[1] * dim
         self._ties = (numbering.dofs.shape[1] - numbering.untied) * dim
         self._recovery = np.empty((len(self._outer), self._own, self._size + 1))
@@ -82,7 +83,7 @@ class Condenser:
         """The system K du = -residual, in which the held part of du is `gap`. `solids` cover each cell once."""
         self._values[:] = 0
         matrix, rhs, negative = Matrix(self.pattern, self._values), -residual * self._owned[:, None], 0
-        held = assembly.Held(self._outer, gap, self.constraints.projector_of, self.constraints.free)
+        held = assembly.Held(self._held, self._outer, gap, self.constraints.projector_of, self.constraints.free)
         for cells, ties, forces, count in threads.each(lambda job: self._add_batch(job(), residual, held), solids):
             self.pattern.add(matrix.values, cells, ties)
             add_at(rhs, self._outer[cells], forces)

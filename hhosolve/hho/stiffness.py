@@ -9,7 +9,7 @@ import numpy as np
 from hhosolve.arrays import Floats, Ints, aligned
 from hhosolve.compiled import compiled, inlined
 from hhosolve.compiled.products import add_scaled, copy, scale, subtract_product
-from hhosolve.compiled.vectors import at
+from hhosolve.compiled.vectors import at, prefetch
 
 
 class Operands(NamedTuple):
@@ -73,6 +73,8 @@ def fill_stiffness(operands: Operands, c: int, room: Room) -> None:
     """
     K, dP = room.K, room.dP
     K[:], dP[:], room.dtheta[:], room.pressure[:], room.penalty[:] = 0.0, 0.0, 0.0, 0.0, 0.0
+    for row in range(len(room.A) ** 2):
+        prefetch(at(operands.tangent, row * operands.tangent.shape[4] + (c + 2) * len(room.b)))
     _fill_gradients(operands, c, room)
     _fill_pressures(operands, c, room)
     (points, dim, dofs), (n, m), square = room.b.shape, (K.shape[1], dP.shape[3]), len(room.A)

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from hhosolve.arrays import Floats, Ints, Mask
-from hhosolve.compiled import compiled
+from hhosolve.compiled import compiled, inlined
 from hhosolve.compiled.products import add
 from hhosolve.compiled.signals import lock, publish
-from hhosolve.compiled.vectors import Pointer, at
+from hhosolve.compiled.vectors import Pointer, at, prefetch
 from hhosolve.errors import HHOSolveError
 
 Indices = NDArray[np.int32]
@@ -37,6 +37,7 @@ class Layout(NamedTuple):
     bounds: Ints
     """Of the nodes' rows in an element's matrix."""
     starts: Ints
+    """Bounds of the nodes' rows in the whole matrix."""
     indptr: Indices
     first: Ints
     """Bounds of each node's blocks."""
@@ -74,8 +75,8 @@ class Pattern:
         self.indptr: Indices = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)
         self.indices: Indices = np.empty(self.indptr[-1], dtype=np.int32)
         _fill_columns(self.indices, first, neighbours, self.starts, self.sizes, upper)
-        locks = np.zeros(len(self.sizes), np.int64)
-        self.layout = Layout(nodes, bounds, self.starts, self.indptr, first, neighbours, offsets, upper, locks)
+        starts, locks = np.append(self.starts, self.size), np.zeros(len(self.sizes), np.int64)
+        self.layout = Layout(nodes, bounds, starts, self.indptr, first, neighbours, offsets, upper, locks)
 
     def add(self, values: Floats, elements: Ints, matrices: Floats) -> None:
         """Add the matrices of some elements to the values of a matrix. Smaller ones are for their last nodes."""
@@ -88,7 +89,7 @@ class Pattern:
         widths = np.diff(self.layout.bounds)
         nodes = self.layout.nodes[elements].repeat(widths, axis=1)
         within = np.arange(self.layout.bounds[-1]) - self.layout.bounds[:-1].repeat(widths)
-        return np.where(nodes >= 0, np.append(self.starts, 0)[nodes] + within, -1)
+        return np.where(nodes >= 0, self.layout.starts[nodes] + within, -1)
 
 
 @compiled
@@ -108,6 +109,17 @@ def _scatter_all(layout: Layout, values: Floats, elements: Ints, first: int, mat
     size = matrices.shape[1]
     for n, element in enumerate(elements):
         scatter(layout, values, element, first, at(matrices, n * size * size), size)
+
+
+@inlined
+def prefetch_rows(layout: Layout, values: Floats, node: int) -> None:
+    """Start to fetch the rows of a node, unless it is -1, so that `scatter` need not wait for memory."""
+    if node >= 0:
+        for entry in range(layout.indptr[layout.starts[node]], layout.indptr[layout.starts[node + 1]], 8):
+            prefetch(at(values, entry))
+        prefetch(at(layout.neighbours, layout.first[node]))
+        prefetch(at(layout.offsets, layout.first[node]))
+        prefetch(at(layout.locks, node))
 
 
 @compiled

@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 
 from hhosolve.arrays import Floats, Ints
 from hhosolve.compiled import compiled, inlined
-from hhosolve.compiled.products import TILE_ROWS, subtract_product, tile_product
+from hhosolve.compiled.products import TILE_ROWS, subtract_product_here, tile_product
 from hhosolve.compiled.signals import publish, take_next, wait_for
-from hhosolve.compiled.vectors import Pointer, at, lane, lanes, load, prefetch, store, transpose, zeros
+from hhosolve.compiled.squares import substitute, transpose
+from hhosolve.compiled.vectors import Pointer, at, lanes, load, prefetch, store, zeros
 from hhosolve.linalg.supernodal.panels import WIDTH, Blocks, Panels
 
 Reals = NDArray[np.floating[Any]]
@@ -124,7 +125,7 @@ def _update(
             for k in range(0, depth, lanes(C)):
                 transpose(at(B, k * WIDTH + end), WIDTH, at(A, k), picks, at(inverse_D, k))
             end += lanes(C)
-        subtract_product(at(C, start), places, A, (a_stride, 1), at(B, start), WIDTH, (count, end - start, depth))
+        subtract_product_here(at(C, start), places, A, (a_stride, 1), at(B, start), WIDTH, (count, end - start, depth))
 
 
 @inlined
@@ -163,9 +164,6 @@ def _substitute(X: Pointer, stride: int, rows: int, j: int, U: Pointer) -> None:
     r3, r4, r5 = at(X, min(3, last) * stride + j), at(X, min(4, last) * stride + j), at(X, last * stride + j)
     x0, x1, x2 = load(r0, zero) - known[0], load(r1, zero) - known[1], load(r2, zero) - known[2]
     x3, x4, x5 = load(r3, zero) - known[3], load(r4, zero) - known[4], load(r5, zero) - known[5]
-    for k in range(lanes(X) - 1):
-        u = load(at(U, (j + k) * WIDTH + j), zero)
-        x0, x1, x2 = x0 - lane(x0, k) * u, x1 - lane(x1, k) * u, x2 - lane(x2, k) * u
-        x3, x4, x5 = x3 - lane(x3, k) * u, x4 - lane(x4, k) * u, x5 - lane(x5, k) * u
-    for row, x in ((r0, x0), (r1, x1), (r2, x2), (r3, x3), (r4, x4), (r5, x5)):
-        store(row, x)
+    x = substitute((x0, x1, x2, x3, x4, x5), at(U, j * WIDTH + j), WIDTH)
+    for n, row in enumerate((r0, r1, r2, r3, r4, r5)):
+        store(row, x[n])
