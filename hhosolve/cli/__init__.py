@@ -71,7 +71,7 @@ def _keep_freed_memory() -> None:
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # see parallel.threads; it also spares starting them
-    gc.set_threshold(100_000)  # the imports make many objects and no garbage
+    gc.set_threshold(1_000_000)  # the imports make many objects and no garbage
     _keep_freed_memory()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

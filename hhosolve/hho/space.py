@@ -17,8 +17,8 @@ from hhosolve.mesh import Mesh
 Function = Callable[[Floats], Floats]
 """From points (..., dim) to values (..., components)."""
 
-_BATCH_BYTES = 24_000_000
-"""Bounds the local matrices of a batch, and with them every temporary array."""
+_BATCH_BYTES = 40_000_000
+"""Bounds a batch by the size of its local matrices, which no temporary array exceeds."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -42,7 +42,7 @@ class Domain:
 
     def dot(self, a: Floats, b: Floats) -> float:
         """Of two fields, over the whole body."""
-        return float(self.team.sum(np.einsum("ni,ni->n", a, b) @ self.halo.owned))
+        return float(self.team.sum(np.vdot(a if self.team.size == 1 else a * self.halo.owned[:, None], b)))
 
     def norm(self, field: Floats) -> float:
         return float(np.sqrt(self.dot(field, field)))

@@ -41,6 +41,15 @@ def using(count: int) -> Iterator[None]:
             _pool.reset(token)
 
 
+def together(work: Callable[[], object], count: int) -> None:
+    """Run the same work in this thread and in up to `count - 1` others, which share it out among themselves."""
+    pool = _pool.get()
+    helpers = [pool[0].submit(work) for _ in range(min(count, pool[1]) - 1)] if pool else []
+    work()
+    for helper in helpers:
+        helper.result()
+
+
 def each(function: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
     """Like `map`, in threads. Outcomes come in order, so sums do not depend on the number of threads."""
     pool = _pool.get()

@@ -17,7 +17,7 @@ from hhosolve.compiled import compiled, inlined
 from hhosolve.compiled.products import TILE_ROWS, subtract_product_here, tile_product
 from hhosolve.compiled.signals import publish, take_next, wait_for
 from hhosolve.compiled.squares import substitute, transpose
-from hhosolve.compiled.vectors import Pointer, at, lanes, load, prefetch, store, zeros
+from hhosolve.compiled.vectors import Pointer, Vector, at, lanes, load, prefetch, store, zeros
 from hhosolve.linalg.supernodal.panels import WIDTH, Blocks, Panels
 
 Reals = NDArray[np.floating[Any]]
@@ -149,21 +149,23 @@ def _eliminate_square(C: Pointer, stride: int, width: int, inverse_D: Pointer, U
 @inlined
 def _eliminate_below(C: Pointer, stride: int, rows: int, width: int, U: Pointer) -> None:
     """Replace the rows X of a panel by X L^-T."""
-    for stretch in range(0, rows, 8 * TILE_ROWS):  # a tile is one long chain of sums, but its neighbours overlap it
+    for i in range(0, rows, 2 * TILE_ROWS):  # a row is one long chain of sums, so many must go side by side
+        X, count = at(C, i * stride), min(rows - i, 2 * TILE_ROWS)
+        second = min(TILE_ROWS, count - 1)
         for j in range(0, width, lanes(C)):
-            for i in range(stretch, min(stretch + 8 * TILE_ROWS, rows), TILE_ROWS):
-                _substitute(at(C, i * stride), stride, min(rows - i, TILE_ROWS), j, U)
+            x = _remainder(X, stride, count, j, U) + _remainder(at(X, second * stride), stride, count - second, j, U)
+            x = substitute(x, at(U, j * WIDTH + j), WIDTH)
+            for n in range(2 * TILE_ROWS):
+                if n < count:
+                    store(at(X, n * stride + j), x[n])
 
 
 @inlined
-def _substitute(X: Pointer, stride: int, rows: int, j: int, U: Pointer) -> None:
-    """The same for the register at column j, in up to six rows that are done to the left of it."""
+def _remainder(X: Pointer, stride: int, rows: int, j: int, U: Pointer) -> tuple[Vector, ...]:
+    """The register at column j of six rows, less what their finished columns account for. See `tile_product`."""
     zero, last = zeros(X, 1), rows - 1
-    known = tile_product(zero, X, (stride, 1), at(U, j), WIDTH, rows, j)
-    r0, r1, r2 = at(X, j), at(X, min(1, last) * stride + j), at(X, min(2, last) * stride + j)
-    r3, r4, r5 = at(X, min(3, last) * stride + j), at(X, min(4, last) * stride + j), at(X, last * stride + j)
-    x0, x1, x2 = load(r0, zero) - known[0], load(r1, zero) - known[1], load(r2, zero) - known[2]
-    x3, x4, x5 = load(r3, zero) - known[3], load(r4, zero) - known[4], load(r5, zero) - known[5]
-    x = substitute((x0, x1, x2, x3, x4, x5), at(U, j * WIDTH + j), WIDTH)
-    for n, row in enumerate((r0, r1, r2, r3, r4, r5)):
-        store(row, x[n])
+    k0, k1, k2, k3, k4, k5 = tile_product(zero, X, (stride, 1), at(U, j), WIDTH, rows, j)
+    x0, x1 = load(at(X, j), zero), load(at(X, min(1, last) * stride + j), zero)
+    x2, x3 = load(at(X, min(2, last) * stride + j), zero), load(at(X, min(3, last) * stride + j), zero)
+    x4, x5 = load(at(X, min(4, last) * stride + j), zero), load(at(X, min(5, last) * stride + j), zero)
+    return x0 - k0, x1 - k1, x2 - k2, x3 - k3, x4 - k4, x5 - k5

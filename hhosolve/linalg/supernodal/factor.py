@@ -14,7 +14,7 @@ from hhosolve.linalg.supernodal.elimination import Reals, eliminate
 from hhosolve.linalg.supernodal.panels import WIDTH, lay_out, schedule
 from hhosolve.linalg.supernodal.sweeps import sweep_down, sweep_up
 from hhosolve.linalg.supernodal.tree import find_supernodes
-from hhosolve.parallel.threads import each
+from hhosolve.parallel.threads import together
 
 _ENTRIES_PER_THREAD = 500_000
 """A thread with less to do costs more to wake than it saves."""
@@ -66,4 +66,4 @@ class Supernodal:
 
     def _together(self, work: Callable[[Ints], None]) -> None:
         done = np.zeros(len(self._panels.widths) + 1, np.int64)
-        list(each(work, [done] * self._threads))
+        together(lambda: work(done), self._threads)

@@ -29,9 +29,13 @@ def sweep_up(panels: Panels, M: Reals, inverse_D: Reals, x: Reals, products: Rea
         for p in range(tasks[task, 0], tasks[task, 1]):
             for update in range(panels.update_bounds[p], panels.update_bounds[p + 1]):
                 source, start, end = panels.updates[update, 0], panels.updates[update, 1], panels.updates[update, 2]
+                ahead = panels.updates[min(update + 4, len(panels.updates) - 1), 1]
+                for n in range(ahead, ahead + 48, 16):
+                    prefetch(at(panels.rows, n))
+                    prefetch(at(products, n))
                 wait_for(at(done, source), end)
                 for n in range(start, end):
-                    at(x, panels.rows[n])[0] -= at(products, n)[0]
+                    at(x, at(panels.rows, n)[0])[0] -= at(products, n)[0]
 
             first, stride = panels.columns[p], panels.columns[p + 1] - panels.columns[p]
             y, row = at(x, first), at(M, panels.entries[p])
