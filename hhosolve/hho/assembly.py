@@ -7,6 +7,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from hhosolve.arrays import Floats, Ints, Mask
 from hhosolve.compiled import compiled, inlined
 from hhosolve.compiled.products import add_scaled, copy, scale, subtract_product
@@ -79,6 +81,22 @@ def constrain(cells: Ints, matrices: Floats, forces: Floats, held: Held) -> None
     size = matrices.shape[1]
     for c, cell in enumerate(cells):
         _constrain(at(matrices, c * size * size), size, at(forces, c * size), cell, held)
+
+
+@compiled
+def recover(cells: Ints, recovery: Floats, outer: Ints, du: Floats) -> None:
+    """Fill in du_T = -y - X du_F for some cells."""
+    own, size, dim = recovery.shape[1], recovery.shape[2] - 1, du.shape[1]
+    du_F = np.ones(size + 1)
+    for cell in cells:
+        for a, dof in enumerate(outer[cell]):
+            for i in range(dim):
+                du_F[a * dim + i] = du[dof, i]
+        for i in range(own):
+            row, total = at(recovery, (cell * own + i) * (size + 1)), 0.0
+            for j in range(size + 1):
+                total += row[j] * du_F[j]
+            at(du, cell * own)[i] = -total
 
 
 @inlined

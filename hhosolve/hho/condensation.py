@@ -16,6 +16,9 @@ from hhosolve.linalg.matrix import Matrix
 from hhosolve.linalg.pattern import Pattern
 from hhosolve.parallel import threads
 
+_PARTS = 4
+"""For passes over memory, which a few threads saturate."""
+
 
 @dataclass(frozen=True, eq=False)
 class Moduli:
@@ -81,7 +84,7 @@ class Condenser:
         self, solids: Sequence[Callable[[], Moduli]], faces: Sequence[FaceRows], residual: Floats, gap: Floats
     ) -> Condensed:
         """The system K du = -residual, in which the held part of du is `gap`. `solids` cover each cell once."""
-        self._values[:] = 0
+        list(threads.each(lambda part: part.fill(0), np.array_split(self._values, _PARTS)))
         matrix, rhs, negative = Matrix(self.pattern, self._values), -residual * self._owned[:, None], 0
         held = assembly.Held(self._held, self._outer, gap, self.constraints.projector_of, self.constraints.free)
         for cells, ties, forces, count in threads.each(lambda job: self._add_batch(job(), residual, held), solids):
@@ -116,11 +119,9 @@ class Condenser:
         return schur, forces
 
     def _expand(self, solution: Floats, gap: Floats) -> Floats:
-        """du_T = -y - X du_F"""
         du = self.space.zeros()
         du[self.dofs] = solution.reshape(-1, self.space.dim)
         du = self.constraints.release(du) + gap
-        outer = np.ones((len(self._outer), self._size + 1, 1))
-        outer[:, :-1, 0] = du[self._outer].reshape(len(outer), -1)
-        du[: self.space.numbering.skeleton_start] = -(self._recovery @ outer).reshape(-1, self.space.dim)
+        parts = np.array_split(np.arange(len(self._outer)), _PARTS)
+        list(threads.each(lambda cells: assembly.recover(cells, self._recovery, self._outer, du), parts))
         return du

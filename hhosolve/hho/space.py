@@ -37,6 +37,10 @@ class Batch:
     jumps: Floats
     """(cells, jumps, dofs): see `stabilisation.jumps`. uHHO has no rows."""
 
+    def gather(self, field: Floats) -> Floats:
+        """(cells, dofs, dim)"""
+        return field.take(self.dofs, axis=0)
+
     def stabilise(self, v: Floats, beta: Floats) -> tuple[Floats, float]:
         """The forces, (cells, dofs, dim), and the energy of beta / 2 |jumps v|^2."""
         forces = np.empty_like(v)
@@ -44,7 +48,7 @@ class Batch:
 
     def reconstruct(self, u: Floats) -> Floats:
         """(cells, functions of P^(k+1), dim): the coefficients of D_T(u)."""
-        return self.reconstruction @ u[self.dofs[:, : self.reconstruction.shape[2]]]
+        return self.reconstruction @ self.gather(u)[:, : self.reconstruction.shape[2]]
 
 
 class Space:

@@ -48,7 +48,7 @@ def library_cost(entries: int, size: int) -> int:
 
 def unit_scale(pattern: Pattern, values: Floats) -> float:
     """It brings a matrix to about 1, so that no choice of units can leave the range of single precision."""
-    return 1 / np.abs(values[pattern.indptr[:-1]]).mean()
+    return 1 / np.abs(values[pattern.indptr[pattern.starts]]).mean()
 
 
 def check_finite(values: ArrayLike) -> None:

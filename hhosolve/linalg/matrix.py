@@ -13,8 +13,6 @@ from hhosolve.compiled import compiled
 from hhosolve.linalg.pattern import Indices, Pattern
 from hhosolve.parallel import threads
 
-_ENTRIES_PER_THREAD = 1_000_000
-
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
@@ -41,7 +39,8 @@ class Matrix:
         if not self.pattern.upper:
             return self.stored() @ x
         indptr, indices = self.pattern.indptr.view(np.uint32), self.pattern.indices.view(np.uint32)
-        bounds = np.linspace(0, len(x), 2 + min(len(indices) // _ENTRIES_PER_THREAD, 3), dtype=np.int64)
+        count = 1 if len(indices) < 500_000 else 2 if len(indices) < 10_000_000 else 4  # never by the threads at hand
+        bounds = np.searchsorted(indptr, np.linspace(0, len(indices), count + 1, dtype=np.uint32))
         first, *rest = threads.each(lambda rows: _product(indptr, indices, self.values, x, *rows), pairwise(bounds))
         return sum(rest, first)
 

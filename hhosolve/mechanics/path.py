@@ -60,7 +60,7 @@ class Path:
     def _survey(self, points: MaterialPoints) -> Floats:
         """For each cell: the halvings that J needs, the largest change of F, and the linearised Pi theta at the end."""
         dim, shape = points.strain.dim, points.batch.weights.shape
-        F, dF = points.strain.F[:dim, :dim], points.batch.gradient(self.du[points.batch.dofs])
+        F, dF = points.strain.F[:dim, :dim], points.batch.gradient(points.batch.gather(self.du))
         target = points.dilatation + points.project(np.einsum("ijp,ijp->p", points.slope(), dF))
         change = np.sqrt(np.einsum("ijp,ijp->p", dF, dF))
 

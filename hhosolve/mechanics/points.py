@@ -24,15 +24,18 @@ class MaterialPoints:
     Where e = Pi theta, they are the exact derivatives of W + U(Pi theta).
     """
 
-    def __init__(self, law: Law, batch: Batch, projection: Floats, u: Floats, lagged: Floats | None) -> None:
-        """`lagged` is e for all cells, or None for Pi theta itself."""
+    def __init__(self, law: Law, batch: Batch, projection: Floats, u: Floats) -> None:
         self.law, self.batch, self._projection = law, batch, projection
-        self.v = u[batch.dofs]
+        self.v = batch.gather(u)
         self.strain = Strain(deformation_gradient(batch.gradient(self.v)))
         self.theta = law.dilatation(self.strain)
         self.dilatation = self.project(self.theta.value)
-        self.lagged = self.dilatation if lagged is None else lagged[batch.cells]
-        self.U, self.lagged_pressure, self.bulk = law.volumetric_derivatives(self.lagged)
+        self.lag(None)
+
+    def lag(self, lagged: Floats | None) -> None:
+        """Set e, which is given for all cells, or as None for Pi theta itself."""
+        self.lagged = self.dilatation if lagged is None else lagged.take(self.batch.cells, axis=0)
+        self.U, self.lagged_pressure, self.bulk = self.law.volumetric_derivatives(self.lagged)
 
     def project(self, values: Floats) -> Floats:
         return values.reshape(self.batch.weights.shape) @ self._projection.T

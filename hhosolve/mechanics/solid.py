@@ -33,7 +33,7 @@ class Solid(Term):
             self.shear_modulus[material.cells] = material.law.shear_modulus
             batches = threads.each(space.batch, space.split(space.by_locality(material.cells)))
             self.batches += [(material.law, batch) for batch in batches]
-        self._latest: dict[int, tuple[Floats, Floats | None, MaterialPoints]] = {}
+        self._latest: dict[int, tuple[Floats, MaterialPoints]] = {}
 
     def each(
         self, function: Callable[[MaterialPoints], Outcome], u: Floats, lagged: Floats | None = None
@@ -74,11 +74,12 @@ class Solid(Term):
     def _points(self, number: int, u: Floats, lagged: Floats | None) -> MaterialPoints:
         """Those of a batch. The latest are kept, since a state's weights, forces, tangent and path all need them."""
         latest = self._latest.pop(number, None)
-        if latest is None or latest[0] is not u or latest[1] is not lagged:
+        if latest is None or latest[0] is not u:
             u.flags.writeable = False
-            latest = u, lagged, MaterialPoints(*self.batches[number], self.space.projection, u, lagged)
+            latest = u, MaterialPoints(*self.batches[number], self.space.projection, u)
         self._latest[number] = latest
-        return latest[2]
+        latest[1].lag(lagged)
+        return latest[1]
 
     def _moduli(self, number: int, state: State, shift: float) -> Moduli:
         points = self._points(number, state.u, state.dilatation)

@@ -62,7 +62,7 @@ class Supernodal:
         arguments = self._panels, self._M, self._inverse_D, x
         self._together(lambda done: sweep_up(*arguments, self._products, self._tasks, done))
         self._together(lambda done: sweep_down(*arguments, aligned(WIDTH, x.dtype), self._tasks, done))
-        return x[self._places].astype(float) * (size * self._scale)
+        return np.multiply(x.take(self._places), size * self._scale, dtype=float)
 
     def _together(self, work: Callable[[Ints], None]) -> None:
         done = np.zeros(len(self._panels.widths) + 1, np.int64)
