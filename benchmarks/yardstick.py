@@ -23,7 +23,9 @@ def main(run: Run, count: int) -> None:
         balance = equilibrium.balance(state)
         matrix = equilibrium.linearise(state, balance).matrix
         assembly = np.median(timeit.repeat(lambda: equilibrium.linearise(state, balance), number=1, repeat=5))
-    handle = pardiso.Handle(mkl.library(), matrix.pattern, np.zeros(matrix.pattern.size, np.int32), False, True)
+    library = mkl.library()
+    library.MKL_Set_Num_Threads(count)
+    handle = pardiso.Handle(library, matrix.pattern, np.zeros(matrix.pattern.size, np.int32), False, True)
     handle.values[:], handle.settings[4] = matrix.values, 0  # its own ordering in place of ours
     phases = {"analysis": pardiso.ANALYSE, "factorization": pardiso.FACTORIZE}
     seconds = {name: timeit.timeit(lambda phase=phase: handle.call(phase), number=1) for name, phase in phases.items()}

@@ -10,6 +10,8 @@ from benchmarks.inside import method, setup_of
 from benchmarks.pages import put_table
 from benchmarks.paper.cube import SIZES, runs
 from benchmarks.running import Run, timed
+from hhosolve.compiled import compiled
+from hhosolve.hho.stiffness import Operands, Room, fill_stiffness, room_for
 from hhosolve.materials import Jet, Strain
 from hhosolve.materials.laws import NeoHookean
 from hhosolve.mechanics.equilibrium import Equilibrium
@@ -24,14 +26,25 @@ def condensed_matrix(equilibrium: Equilibrium) -> sparse.csr_array:
     return upper + sparse.triu(upper, 1).T
 
 
+@compiled
+def cell_matrices(operands: Operands, room: Room) -> np.ndarray:
+    size = len(room.K)
+    matrices = np.empty((len(operands.beta), size, size))
+    for c in range(len(matrices)):
+        fill_stiffness(operands, c, room)
+        matrices[c] = room.K[:, :size]
+    return matrices
+
+
 def whole_matrix(equilibrium: Equilibrium) -> sparse.csr_array:
-    """At rest, with the cells' unknowns: the kernel is told that a cell has none to eliminate."""
+    """At rest, with the cells' unknowns."""
     space, tangent = equilibrium.space, Tangent()
     equilibrium.solid.add_tangent(equilibrium.state(0.0, space.zeros()), tangent)
     whole = sparse.csr_array((space.zeros().size,) * 2)
     for moduli in (job() for job in tangent.solids):
         rows = (moduli.batch.dofs[..., None] * space.dim + np.arange(space.dim)).reshape(len(moduli.beta), -1)
-        local = moduli.condense(space.projection, np.zeros((len(rows), 0)))[0]
+        operands = moduli.operands(space.projection)
+        local = cell_matrices(operands, room_for(operands, own=0))
         i, j = np.broadcast_arrays(rows[:, :, None], rows[:, None, :])
         whole += sparse.csr_array((local.ravel(), (i.ravel(), j.ravel())), whole.shape)
     free = equilibrium.condenser.constraints.release(space.zeros() + 1).ravel() > 0

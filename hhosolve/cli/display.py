@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import sys
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Self
@@ -20,6 +21,9 @@ if TYPE_CHECKING:
     from hhosolve.simulation.setup import Setup
     from hhosolve.solve.newton import Iteration
 
+_COMPILER = logging.getLogger("hhosolve.compiled.jit")
+"""It tells why a first run is slow to start."""
+
 
 class Display(Observer):
     def __init__(self, quiet: bool = False, verbose: bool = False) -> None:
@@ -31,10 +35,19 @@ class Display(Observer):
         self._end = 1.0
 
     def __enter__(self) -> Self:
+        if self._animated:
+            _COMPILER.setLevel(logging.INFO)
+            _COMPILER.addFilter(self._tell_once)
         return self
 
     def __exit__(self, *exception: object) -> None:
+        _COMPILER.removeFilter(self._tell_once)
         self._stop_bar()
+
+    def _tell_once(self, record: logging.LogRecord) -> bool:
+        _COMPILER.setLevel(logging.WARNING)
+        self.note(record.getMessage())
+        return False
 
     def say(self, text: str) -> None:
         if self._bar:

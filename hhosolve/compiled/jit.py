@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numba.extending
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
@@ -33,11 +35,20 @@ def compiled(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A part of compiled loops, which Python itself cannot call."""
-    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    options: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def intrinsic(typer: Callable[..., Any]) -> Callable[..., Any]:
+    """A function of compiled loops that is written in LLVM's instructions.
+
+    From a context and the types of the arguments, `typer` returns the signature and what builds the instructions.
+    """
+    return cast(Callable[..., Any], numba.extending.intrinsic(typer))
 
 
 class _Cache(FunctionCache):
-    """numba's own cache, with two changes. Should numba rename what they rest on, it behaves as numba's again."""
+    """numba's own cache, with a few changes. Should numba rename what they rest on, it behaves as numba's again."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Without first importing the whole compiler, which takes a fifth of a second."""
@@ -45,6 +56,11 @@ class _Cache(FunctionCache):
             rtsys.initialize(context)
             return self._load_overload(signature, context)
         return super().load_overload(signature, context)
+
+    def save_overload(self, *arguments: Any) -> None:
+        logging.getLogger(__name__).info("Compiling the solver's loops. It takes some 20 s, once after an install.")
+        with suppress(OSError):  # a full disk costs only the next run's time
+            super().save_overload(*arguments)
 
     def _index_key(self, *arguments: Any) -> Any:
         """numba watches a function's own file only, but its code holds that of the functions that it calls."""

@@ -1,4 +1,4 @@
-"""The product of small matrices, with its rows put anywhere.
+"""The product of small matrices, with its rows put anywhere, and operations on single rows.
 
 BLAS would copy both factors into its own layout, and the rows would need a pass of their own to find their places. For
 the matrices of a cell, or of two panels of a sparse factor, that costs more than the product.

@@ -8,9 +8,8 @@ from typing import Any
 
 from llvmlite import binding
 from numba import types
-from numba.extending import intrinsic
 
-from hhosolve.compiled.jit import inlined
+from hhosolve.compiled.jit import inlined, intrinsic
 from hhosolve.compiled.vectors import Pointer
 
 if sys.platform == "win32":

@@ -7,8 +7,8 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
+from hhosolve.compiled.jit import intrinsic
 from hhosolve.compiled.vectors import REGISTER_BYTES, pick
 
 
@@ -43,7 +43,7 @@ def substitute(_: Any, rows: Any, U: Any, stride: Any) -> Any:
     size = rows.dtype.size
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        xs, U, stride = cgutils.unpack_tuple(builder, values[0]), *values[1:]
+        xs, U, stride = cgutils.unpack_tuple(builder, values[0]), values[1], values[2]
         for k in range(size - 1):
             u = builder.load(_row(builder, xs[0].type, U, builder.mul(stride, stride.type(k))), align=4)
             terms = [builder.fmul(pick(builder, x, [k] * size), u, flags=["contract"]) for x in xs]

@@ -1,8 +1,8 @@
 """Vector registers and bare pointers, for compiled loops.
 
-The compiler vectorises a long loop by itself, but it will not keep a tile of a matrix in registers. Here a `Vector` is a
-value that fills one or more registers, on any processor that LLVM knows. Vectors add, subtract and multiply, with each
-other or with a number. Nothing checks a pointer's bounds.
+The compiler vectorises a long loop by itself, but it will not keep a tile of a matrix in registers. Here a `Vector` is
+a value that fills one or more registers, on any processor that LLVM knows. Vectors add, subtract and multiply, with
+each other or with a number. Nothing checks a pointer's bounds.
 """
 
 from __future__ import annotations
@@ -15,12 +15,15 @@ from llvmlite import ir
 from numba import config, types
 from numba.core import cgutils
 from numba.core.codegen import get_host_cpu_features
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
+
+from hhosolve.compiled.jit import intrinsic
 
 Pointer = Any
 """To an entry of an array. It can be indexed, and unlike a slice it costs nothing to make."""
 
-_FEATURES = (get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES).split(",")
+_FORCED = vars(config)["CPU_FEATURES"]
+_FEATURES = (get_host_cpu_features() if _FORCED is None else _FORCED).split(",")
 REGISTER_BYTES = 64 if "+avx512f" in _FEATURES else 32 if "+avx" in _FEATURES else 16
 REGISTERS = 32 if "+avx512f" in _FEATURES or "+neon" in _FEATURES else 16
 
@@ -58,7 +61,7 @@ def lanes(_: Any, of: Any) -> Any:
     return types.intp(of), lambda context, *_: context.get_constant(types.intp, count)
 
 
-@intrinsic(prefer_literal=True)
+@intrinsic
 def zeros(_: Any, of: Any, registers: Any) -> Any:
     """A vector of 1, 2, 4 or 8 registers, given as a constant, in the precision of a pointer or an array."""
     if not isinstance(registers, types.IntegerLiteral):

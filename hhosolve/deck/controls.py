@@ -80,7 +80,7 @@ class Solver(Record):
         default=1e-4, description="The smallest step tried before the run stops, as a fraction of `load_steps.end`."
     )
     backend: Annotated[Backend, choice("back end", *get_args(Backend))] = Field(
-        default="auto", description="The sparse solver. `auto` takes the fastest that is installed."
+        default="auto", description="The sparse solver. `auto` is `supernodal`, or `petsc` on several ranks."
     )
     precision: Annotated[Precision, choice("precision", *get_args(Precision))] = Field(
         default="auto",

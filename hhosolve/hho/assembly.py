@@ -61,7 +61,7 @@ def assemble(
         for i in range(own):
             K[i * n + size] = at(residual, cell * own)[i]
         negative += _solve_leading(K, n, own, size + 1)
-        subtract_product(S, at(room.places[0], 0), K_FT, (n, 1), X, n, (outer, outer + 1, own))
+        subtract_product(S, at(room.places.K, 0), K_FT, (n, 1), X, n, (outer, outer + 1, own))
         for i in range(own):
             copy(at(recovery, (cell * own + i) * (outer + 1)), at(X, i * n), outer + 1)
         for i in range(outer):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,20 @@ class Operands(NamedTuple):
     projection: Floats
 
 
+class Places(NamedTuple):
+    """Where products put their rows in the matrices of a `Room`."""
+
+    K: Ints
+    component: Ints
+    """The rows of K for the first component."""
+    pressure: Ints
+    dG: Ints
+    """Its rows for the pressure."""
+    dP: Ints
+    """Its rows for the first point, by (j, i)."""
+    penalty: Ints
+
+
 class Room(NamedTuple):
     """The matrices that one thread works in. Their rows are lengthened to whole registers."""
 
@@ -43,8 +58,7 @@ class Room(NamedTuple):
     """(i, points, j, untied)"""
     Z: Floats
     penalty: Floats
-    places: tuple[Ints, ...]
-    """Where products put their rows: in K, K's first component, pressure, dG, dP and penalty."""
+    places: Places
 
 
 def room_for(operands: Operands, own: int) -> Room:
@@ -52,24 +66,37 @@ def room_for(operands: Operands, own: int) -> Room:
     (_, points, dim, dofs), (_, count, width) = operands.B.shape, operands.jumps.shape
     size, square = width * dim, dim * dim
     n, m, z = (-(-length // 8) * 8 for length in (size + 9, dofs * dim, width))
-    K = aligned(size * n + 8)[-own % 8 :][: size * n].reshape(size, n)
-    shapes = (
-        *((points, dim, dofs), (points, square + 1, m), (points, m), (points, m), (square, square + 1)),
-        *((dim, points, dim, m), (count, z), (width, z)),
+    q, (j, i) = np.arange(points), np.divmod(np.arange(square), dim)
+
+    def matrix(*shape: int) -> Floats:
+        return aligned(math.prod(shape)).reshape(shape)
+
+    return Room(
+        K=aligned(size * n + 8)[-own % 8 :][: size * n].reshape(size, n),
+        b=matrix(points, dim, dofs),
+        dG=matrix(points, square + 1, m),
+        dtheta=matrix(points, m),
+        pressure=matrix(points, m),
+        A=matrix(square, square + 1),
+        dP=matrix(dim, points, dim, m),
+        Z=matrix(count, z),
+        penalty=matrix(width, z),
+        places=Places(
+            K=n * np.arange(size),
+            component=n * dim * np.arange(dofs),
+            pressure=m * q,
+            dG=m * ((square + 1) * q + square),
+            dP=m * (i * points * dim + j),
+            penalty=z * np.arange(width),
+        ),
     )
-    j, i = np.divmod(np.arange(square), dim)
-    places = (
-        *(n * np.arange(size), dim * n * np.arange(dofs), m * np.arange(points)),
-        *(m * ((square + 1) * np.arange(points) + square), m * (i * points * dim + j), z * np.arange(width)),
-    )
-    return Room(K, *(aligned(int(np.prod(shape))).reshape(shape) for shape in shapes), places)  # type: ignore[call-arg, arg-type]
 
 
 @compiled
 def fill_stiffness(operands: Operands, c: int, room: Room) -> None:
     """K = sum_q w_q (dG_q : tangent_q : dG_q + bulk_q (projection (slope : dG))_q^2) + beta |jumps v|^2, for cell c.
 
-    Products subtract, so every other one holds the negative of what it is named for.
+    Products subtract, so `pressure`, `dP` and `penalty` hold the negatives of what they are named for.
     """
     K, dP = room.K, room.dP
     K[:], dP[:], room.dtheta[:], room.pressure[:], room.penalty[:] = 0.0, 0.0, 0.0, 0.0, 0.0
@@ -88,10 +115,10 @@ def fill_stiffness(operands: Operands, c: int, room: Room) -> None:
                         row[l * dim + k] = w * operands.tangent[i, j, k, l, p]
                 row[square] = operands.slope[i, j, p]
         target, A, dG = at(dP, q * dim * m), at(room.A, 0), at(room.dG, q * (square + 1) * m)
-        subtract_product(target, at(room.places[4], 0), A, (square + 1, 1), dG, m, (square, m, square + 1))
+        subtract_product(target, at(room.places.dP, 0), A, (square + 1, 1), dG, m, (square, m, square + 1))
     for i in range(dim):
         target, b, source = at(K, i * n), at(room.b, 0), at(dP, i * points * dim * m)
-        subtract_product(target, at(room.places[1], 0), b, (1, dofs), source, m, (dofs, m, points * dim))
+        subtract_product(target, at(room.places.component, 0), b, (1, dofs), source, m, (dofs, m, points * dim))
     _add_penalty(operands, c, room)
 
 
@@ -123,8 +150,8 @@ def _fill_gradients(operands: Operands, c: int, room: Room) -> None:
 def _fill_pressures(operands: Operands, c: int, room: Room) -> None:
     """The last row of dG at each point: projection^T w bulk projection dtheta."""
     (points, m), projection, pressure = room.pressure.shape, at(operands.projection, 0), at(room.pressure, 0)
-    shape, in_dG = (points, m, points), at(room.places[3], 0)
-    subtract_product(pressure, at(room.places[2], 0), projection, (points, 1), at(room.dtheta, 0), m, shape)
+    shape, in_dG = (points, m, points), at(room.places.dG, 0)
+    subtract_product(pressure, at(room.places.pressure, 0), projection, (points, 1), at(room.dtheta, 0), m, shape)
     for q in range(points):
         scale(at(pressure, q * m), operands.weights[c, q] * operands.bulk[c, q], m)
         for a in range(m):
@@ -137,9 +164,9 @@ def _add_penalty(operands: Operands, c: int, room: Room) -> None:
     (count, z), width, dim, Z = room.Z.shape, len(room.penalty), room.b.shape[1], at(room.Z, 0)
     for row in range(count):
         copy(at(Z, row * z), at(operands.jumps, (c * count + row) * width), width)
-    subtract_product(at(room.penalty, 0), at(room.places[5], 0), Z, (1, z), Z, z, (width, width, count))
+    subtract_product(at(room.penalty, 0), at(room.places.penalty, 0), Z, (1, z), Z, z, (width, width, count))
     for a in range(width):
         for i in range(dim):
-            K, penalty, beta = at(room.K, room.places[0][a * dim + i] + i), at(room.penalty, a * z), operands.beta[c]
+            K, penalty, beta = at(room.K, room.places.K[a * dim + i] + i), at(room.penalty, a * z), operands.beta[c]
             for e in range(width):
                 K[e * dim] -= beta * penalty[e]

@@ -6,12 +6,16 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from hhosolve.arrays import Floats, Ints
 from hhosolve.compiled import compiled
-from hhosolve.linalg.pattern import Indices, Pattern
+from hhosolve.linalg.pattern import Pattern
 from hhosolve.parallel import threads
+
+_Unsigned = NDArray[np.uint32]
+"""Such indices spare the compiler its tests for negative ones."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +54,7 @@ class Matrix:
 
 
 @compiled
-def _product(indptr: Indices, indices: Indices, values: Floats, x: Floats, start: int, end: int) -> Floats:
+def _product(indptr: _Unsigned, indices: _Unsigned, values: Floats, x: Floats, start: int, end: int) -> Floats:
     """With some rows of the upper triangle, which start with the diagonal, and with their mirror image."""
     y = np.zeros_like(x)
     for row in range(start, end):

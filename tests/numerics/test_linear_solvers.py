@@ -1,10 +1,13 @@
-"""Both serial back ends, on assembled matrices whose spectrum is known."""
+"""The serial back ends, on assembled matrices whose spectrum is known."""
+
+import sys
 
 import numpy as np
 import pytest
 from toolkit import grid, prepare, solve, squeezed
 
 from hhosolve.errors import InputError
+from hhosolve.hho import space
 from hhosolve.linalg import backends, mkl
 from hhosolve.linalg.matrix import Matrix
 from hhosolve.linalg.pattern import Pattern
@@ -13,7 +16,7 @@ from hhosolve.parallel import threads
 from hhosolve.timing import Stopwatch
 
 PARDISO = pytest.param("pardiso", marks=pytest.mark.skipif(not mkl.library(), reason="MKL is not installed"))
-every_backend = pytest.mark.parametrize("backend", [PARDISO, "multifrontal"])
+every_backend = pytest.mark.parametrize("backend", ["supernodal", PARDISO, "multifrontal"])
 
 MESH = grid(2, 7)
 SIZES, KEPT = np.full(len(MESH.points), 3), np.arange(len(MESH.points)) % 9 > 0
@@ -109,10 +112,40 @@ def test_back_end_precision_and_threads_leave_the_answer_alone(backend):
     assert fast.reactions["x1"] == pytest.approx(plain.reactions["x1"], abs=1e-6)
 
 
-def test_without_mkl_the_run_falls_back_and_says_how_to_get_it(monkeypatch):
+def test_without_mkl_the_default_stays_and_pardiso_says_how_to_get_it(monkeypatch):
     monkeypatch.setattr(mkl, "library", lambda: None)
+    assert "supernodal" in prepare(squeezed(2))[1].solver.name
+    with pytest.raises(InputError, match=r"MKL was not found.*pip install mkl"):
+        prepare(squeezed(2), settings={"solver.backend": "pardiso"})
+
+
+def test_without_metis_the_run_falls_back_and_says_how_to_get_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pymetis", None)
     name = prepare(squeezed(2))[1].solver.name
     assert "multifrontal" in name
-    assert "pip install mkl" in name
-    with pytest.raises(InputError, match="MKL was not found"):
-        prepare(squeezed(2), settings={"solver.backend": "pardiso"})
+    assert "pip install pymetis" in name
+    with pytest.raises(InputError, match="pip install pymetis"):
+        prepare(squeezed(2), settings={"solver.backend": "supernodal"})
+
+
+@pytest.mark.parametrize("backend", ["supernodal", "multifrontal"])
+def test_an_unstable_tangent_has_the_negative_eigenvalues_of_its_dense_form(backend):
+    """sHHO with a small weight, under pressure: a matrix that is far from positive, for a solver without pivoting."""
+    settings = {"method": {"name": "sHHO", "beta0": 1}, "solver.backend": backend}
+    setup = prepare(squeezed(3), grid(3, 2), settings)[1]
+    equilibrium = setup.equilibrium()
+    state = equilibrium.state(1.0, equilibrium.space.interpolate(lambda X: -0.02 * X + 0.01 * np.sin(X[..., ::-1])))
+    system = equilibrium.linearise(state, equilibrium.balance(state))
+    eigenvalues = np.linalg.eigvalsh(system.matrix.stored().toarray(), UPLO="U")
+    setup.solver.use(system.matrix, np.inf)
+    assert setup.solver.negative_pivots() == (eigenvalues < 0).sum() > 20
+    solution = setup.solver.solve(system.rhs, 1e-9)
+    assert np.linalg.norm(system.matrix @ solution - system.rhs) <= 1e-9 * np.linalg.norm(system.rhs)
+
+
+def test_threads_change_no_bit_of_a_run(monkeypatch):
+    monkeypatch.setattr(space, "_BATCH_BYTES", 1_000_000)
+    deck, mesh = squeezed(3), grid(3, 4)
+    alone = solve(deck, mesh).state.u
+    with threads.using(3):
+        np.testing.assert_array_equal(solve(deck, mesh).state.u, alone)

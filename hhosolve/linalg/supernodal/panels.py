@@ -32,7 +32,7 @@ class Panels(NamedTuple):
     """Those of all panels, each panel's in ascending order."""
     update_bounds: Ints
     updates: Ints
-    """(updates, 3): an earlier panel, and the range in `rows` of those of its rows that are the updated one's columns"""
+    """(updates, 3): an earlier panel, and the range in `rows` of its rows that are the updated one's columns"""
     panel_of: Ints
     """For each `PADDING` columns."""
     parents: Ints
@@ -53,15 +53,32 @@ class Blocks(NamedTuple):
     """These three are the pattern's."""
 
 
+def shapes(tree: Supernodes) -> tuple[Ints, Ints, Ints, Ints]:
+    """Each panel's supernode, its columns without and with the padding, and its rows."""
+    counts = -(-tree.widths // WIDTH)
+    supernode = np.arange(len(counts)).repeat(counts)
+    left = tree.widths[supernode] - WIDTH * ranges(np.zeros_like(counts), counts)
+    widths = np.minimum(left, WIDTH)
+    return supernode, widths, -(-widths // PADDING) * PADDING, left + tree.heights[supernode]
+
+
 def lay_out(pattern: Pattern, tree: Supernodes) -> tuple[Panels, Blocks]:
+    supernode, widths, strides, heights = shapes(tree)
+    columns, row_bounds, number = _bounds(strides), _bounds(heights), np.arange(len(widths))
+    panel_of, first_panel = number.repeat(strides // PADDING), np.searchsorted(supernode, np.arange(len(tree.widths)))
     sizes = pattern.sizes[tree.order]
-    passed = _bounds(sizes)
-    widths = np.diff(passed[tree.bounds])
-    first = _bounds(-(-widths // PADDING) * PADDING)
-    columns = passed[:-1] + (first - passed[tree.bounds])[:-1].repeat(np.diff(tree.bounds))
-    below = ranges(columns[tree.below.indices], sizes[tree.below.indices])
-    panels = _panels(first, widths, tree.below @ sizes, below, tree.parents)
-    return panels, _blocks(pattern, columns[np.argsort(tree.order)], panels)
+    node_columns = ranges(columns[:-1], widths)[_bounds(sizes)[:-1]]
+
+    # A panel has the rest of its supernode's columns as rows, and then the rows below the supernode.
+    below = ranges(node_columns[tree.below.indices], sizes[tree.below.indices])
+    starts = np.column_stack([columns[:-1], columns[-1] + _bounds(tree.heights)[supernode]])
+    lengths = np.column_stack([heights - tree.heights[supernode], tree.heights[supernode]])
+    rows = np.concatenate([np.arange(columns[-1]), below]).astype(np.int32)[ranges(starts.ravel(), lengths.ravel())]
+
+    parents = np.where(lengths[:, 0] > WIDTH, number + 1, np.append(first_panel, -1)[tree.parents[supernode]])
+    updates = _updates(panel_of[rows // PADDING], row_bounds)
+    panels = Panels(columns, widths, _bounds(heights * strides), row_bounds, rows, *updates, panel_of, parents)
+    return panels, _blocks(pattern, node_columns[np.argsort(tree.order)], panels)
 
 
 def schedule(panels: Panels, threads: int) -> Ints:
@@ -69,7 +86,7 @@ def schedule(panels: Panels, threads: int) -> Ints:
 
     Small subtrees come first, the largest of them foremost. They wait for nothing. The other panels are a task each.
     """
-    work = _bounds(panels.widths * np.diff(panels.row_bounds) ** 2.0)
+    work = _bounds(panels.widths * np.diff(panels.row_bounds) ** 2)
     start, children = np.arange(len(panels.widths)), np.flatnonzero(panels.parents >= 0)
     np.minimum.at(start, panels.parents[children], children)  # a subtree starts where that of the first child does
     start = path_ends(start)
@@ -80,29 +97,14 @@ def schedule(panels: Panels, threads: int) -> Ints:
     return np.column_stack([np.concatenate([start[roots], rest]), np.concatenate([roots, rest]) + 1])
 
 
-def _panels(first: Ints, widths: Ints, heights: Ints, below: Ints, tree: Ints) -> Panels:
-    """For supernodes with these bounds of columns, widths, rows below, and parents."""
-    counts = -(-widths // WIDTH)
-    supernode, skipped = np.arange(len(widths)).repeat(counts), WIDTH * ranges(np.zeros_like(counts), counts)
-    columns = np.append(first[supernode] + skipped, first[-1])
-    panel_of = np.arange(len(supernode)).repeat(np.diff(columns) // PADDING)
-
-    own, others = widths[supernode] - skipped, heights[supernode]
-    starts = np.column_stack([columns[:-1], first[-1] + _bounds(heights)[supernode]])
-    pool = np.concatenate([np.arange(first[-1]), below]).astype(np.int32)
-    rows = pool[ranges(starts.ravel(), np.column_stack([own, others]).ravel())]
-    row_bounds = _bounds(own + others)
-
-    targets = panel_of[rows // PADDING]
+def _updates(targets: Ints, row_bounds: Ints) -> tuple[Ints, Ints]:
+    """From the panel that has each of the panels' rows as a column."""
     new = np.diff(targets, prepend=-1) != 0
     new[row_bounds[:-1]] = True
-    runs = np.append(np.flatnonzero(new), len(rows))
+    runs = np.append(np.flatnonzero(new), len(targets))
     updates = np.column_stack([np.searchsorted(row_bounds, runs[:-1], "right") - 1, runs[:-1], runs[1:]])
     updates = updates[updates[:, 0] != targets[runs[:-1]]]
-    entries = _bounds((own + others) * np.diff(columns))
-    by_target = _grouped(updates, targets[updates[:, 1]], len(supernode))
-    parents = np.where(own > WIDTH, np.arange(len(own)) + 1, np.append(_bounds(counts)[:-1], -1)[tree[supernode]])
-    return Panels(columns, np.minimum(own, WIDTH), entries, row_bounds, rows, *by_target, panel_of, parents)
+    return _grouped(updates, targets[updates[:, 1]], len(row_bounds) - 1)
 
 
 def _blocks(pattern: Pattern, columns: Ints, panels: Panels) -> Blocks:

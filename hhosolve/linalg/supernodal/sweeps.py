@@ -1,7 +1,7 @@
 """Solving with the factor: L D y = b on the way up the tree, and L^T x = y on the way down.
 
-Each sweep reads the factor once, panel by panel, which memory's speed bounds. A panel goes in stretches of rows, so that
-the next one can start before it ends.
+Each sweep reads the factor once, panel by panel, which memory's speed bounds. A panel goes in stretches of rows, so
+that the next one can start before it ends.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from hhosolve.linalg.supernodal.tree import PADDING
 
 _STRETCH = 256
 _AHEAD = 1024
+"""The entries by which fetching runs ahead of use."""
 
 
 @compiled
@@ -56,8 +57,10 @@ def sweep_up(panels: Panels, M: Reals, inverse_D: Reals, x: Reals, products: Rea
 
 
 @compiled
-def sweep_down(panels: Panels, M: Reals, inverse_D: Reals, x: Reals, sums: Reals, tasks: Ints, done: Ints) -> None:
-    """Turn x from y into the solution. `sums` is this thread's own room for a row; the rest is as for `eliminate`."""
+def sweep_down(
+    panels: Panels, M: Reals, inverse_D: Reals, x: Reals, sums: Reals, tasks: Ints, up: Ints, done: Ints
+) -> None:
+    """Turn x from y into the solution. `sums` is this thread's room for a row, and `up` the first sweep's `done`."""
     zero = zeros(M, 1)
     while True:
         task = len(tasks) - 1 - take_next(at(done, len(done) - 1))
@@ -67,6 +70,7 @@ def sweep_down(panels: Panels, M: Reals, inverse_D: Reals, x: Reals, sums: Reals
             first, stride = panels.columns[p], panels.columns[p + 1] - panels.columns[p]
             rows, height = at(panels.rows, panels.row_bounds[p]), panels.row_bounds[p + 1] - panels.row_bounds[p]
             width = panels.widths[p]
+            wait_for(at(up, p), panels.row_bounds[p + 1])
             for j in range(stride):
                 sums[j] = 0
             for i in range(height - 1, -1, -1):

@@ -30,32 +30,31 @@ class Supernodes:
     """(supernodes, nodes): the later nodes that have rows in each, by their place in `order`"""
     parents: Ints
     """-1 for a root"""
+    widths: Ints
+    """The columns of each."""
+    heights: Ints
+    """The rows below each."""
 
 
 def find_supernodes(graph: sparse.csr_array, sizes: Ints, order: Ints) -> Supernodes:
     """For a symmetric graph, whose nodes have `sizes` rows. The `order` is changed in ways that add no fill."""
     edges = _lists(graph[order][:, order])
     parent = _elimination_tree(*edges)
-    heights = _pattern(*edges, np.arange(len(order)), parent) @ sizes[order]
+    heights, *_ = _row_subtrees(*edges, sizes[order], np.arange(len(order)), parent, False)
     owner, parent = _merged(parent, sizes[order], heights)
-    below = _pattern(*edges, owner, parent)
+    heights, starts, groups = _row_subtrees(*edges, sizes[order], owner, parent, True)
+    below = sparse.csc_array((np.ones(len(groups), bool), groups, starts), (len(parent), len(owner))).tocsr()
     final = np.argsort(owner, kind="stable")
     bounds = np.searchsorted(owner[final], np.arange(len(parent) + 1))
     largest_first = np.argsort(-np.diff(below.indptr), kind="stable")
     _gather_rows(final, bounds, *_lists(below[largest_first]))
     below = below[:, final]
     below.sort_indices()
-    return Supernodes(order[final], bounds, below, parent)
+    return Supernodes(order[final], bounds, below, parent, np.bincount(owner, sizes[order]).astype(np.int64), heights)
 
 
 def _lists(matrix: sparse.csr_array) -> tuple[Ints, Ints]:
     return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
-
-
-def _pattern(indptr: Ints, indices: Ints, owner: Ints, parent: Ints) -> sparse.csr_array:
-    """(groups, nodes): the nodes below each group of columns. `owner` gives the nodes' groups, `parent` their tree."""
-    bounds, groups = _row_subtrees(indptr, indices, owner, parent)
-    return sparse.csc_array((np.ones(len(groups), bool), groups, bounds), (len(parent), len(owner))).tocsr()
 
 
 @compiled
@@ -74,20 +73,28 @@ def _elimination_tree(indptr: Ints, indices: Ints) -> Ints:
 
 
 @compiled
-def _row_subtrees(indptr: Ints, indices: Ints, owner: Ints, parent: Ints) -> tuple[Ints, Ints]:
-    """For each node, in compressed form, the groups on the paths from its earlier neighbours up to its own."""
-    bounds, groups = np.zeros(len(indptr), np.int64), np.empty(0, np.int64)
-    for filling in (False, True):
-        groups, seen, count = np.empty(bounds[-1], np.int64), np.full(len(parent), -1), 0
+def _row_subtrees(
+    indptr: Ints, indices: Ints, sizes: Ints, owner: Ints, parent: Ints, listed: bool
+) -> tuple[Ints, Ints, Ints]:
+    """A node has rows in the groups of columns on the paths from its earlier neighbours up to its own group.
+
+    `owner` gives the nodes' groups, and `parent` the groups' tree. Returns the rows below each group and, if they are
+    to be `listed`, each node's groups in compressed form.
+    """
+    starts = np.zeros(len(indptr), np.int64)
+    for filling in range(1 + listed):
+        heights, groups = np.zeros(len(parent), np.int64), np.zeros(starts[-1], np.int64)
+        seen, count = np.full(len(parent), -1), 0
         for node in range(len(owner)):
             for entry in range(indptr[node], indptr[node + 1]):
                 group = owner[indices[entry]]
                 while group < owner[node] and seen[group] != node:
+                    heights[group] += sizes[node]
                     if filling:
                         groups[count] = group
                     seen[group], group, count = node, parent[group], count + 1
-            bounds[node + 1] = count
-    return bounds, groups
+            starts[node + 1] = count
+    return heights, starts, groups
 
 
 @compiled
