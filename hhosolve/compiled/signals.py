@@ -41,7 +41,7 @@ def publish(_: Any, counter: Any, value: Any) -> Any:
 
 
 @intrinsic
-def _read(_: Any, counter: Any) -> Any:
+def read(_: Any, counter: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load_atomic(values[0], "acquire", counter.dtype.bitwidth // 8)
 
@@ -66,5 +66,5 @@ def lock(flag: Pointer) -> None:
 @inlined
 def wait_for(counter: Pointer, value: int) -> None:
     """Until a counter has reached a value. Meanwhile any other thread may have the core."""
-    while _read(counter) < value:
+    while read(counter) < value:
         _yield()

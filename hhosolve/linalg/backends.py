@@ -47,7 +47,7 @@ def _factor(backend: str, pattern: Pattern, single: bool, threads: int) -> Facto
 class _NoUnknowns:
     """Every face is held, and the sparse libraries refuse an empty matrix."""
 
-    name, cost = "no sparse solver", 0
+    name, has_cholesky, cost = "no sparse solver", False, 0
 
     def bytes_needed(self, single: bool) -> int:
         return 0

@@ -1,7 +1,7 @@
 """The serial solver. It spends as little on factorisations as it can, without changing the answer.
 
-It tries the old factor before a new one, Cholesky before LDL^T, and single precision before double. The factor only
-preconditions a Krylov method in double precision, so the residual of every solve is checked.
+It tries the old factor before a new one, Cholesky before LDL^T where they differ, and single precision before double.
+The factor only preconditions a Krylov method in double precision, so the residual of every solve is checked.
 """
 
 from __future__ import annotations
@@ -30,6 +30,8 @@ class Factor(Protocol):
     """A sparse factorisation of symmetric matrices, made for one pattern."""
 
     name: str
+    has_cholesky: bool
+    """Whether it is quicker for a matrix that is said to be positive."""
     cost: int
     """About the iterations of a Krylov method that take as long as a factorisation."""
 
@@ -113,7 +115,7 @@ class DirectSolver:
 
     def _refresh(self) -> None:
         single = self._may_use_single()
-        if not self._negative:  # an indefinite matrix is mostly followed by another
+        if self._factor.has_cholesky and not self._negative:  # an indefinite matrix is mostly followed by another
             with suppress(NotPositive):
                 self._factorize(single, positive=True)
                 return

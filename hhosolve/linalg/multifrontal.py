@@ -18,6 +18,7 @@ class Multifrontal:
     """See `Factor`."""
 
     name = "multifrontal LDL^T (rslab)"
+    has_cholesky = False
 
     def __init__(self, pattern: Pattern, threads: int) -> None:
         self._pattern, self._threads = pattern, threads

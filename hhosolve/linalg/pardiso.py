@@ -24,6 +24,7 @@ class Pardiso:
     """See `Factor`. PARDISO ties its analysis to a precision and a kind of matrix, so each pair has its own handle."""
 
     name = "MKL PARDISO"
+    has_cholesky = True
 
     def __init__(self, mkl: ctypes.CDLL, pattern: Pattern, single: bool, threads: int) -> None:
         mkl.MKL_Set_Num_Threads(threads)

@@ -13,7 +13,7 @@ from toolkit import grid
 
 from hhosolve.linalg.matrix import Matrix
 from hhosolve.linalg.pattern import Pattern
-from hhosolve.linalg.solver import Unsolvable
+from hhosolve.linalg.solver import NotPositive, Unsolvable
 from hhosolve.linalg.supernodal import Supernodal
 from hhosolve.parallel import threads
 
@@ -71,6 +71,18 @@ def test_it_needs_little_more_memory_than_the_entries_of_a_minimum_degree_factor
     upper = matrix.stored()
     theirs = splu((upper + upper.T).tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).L.nnz
     assert 0.5 < Supernodal(matrix.pattern, 1).bytes_needed(single=False) / (8 * theirs) < 1.6
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_a_matrix_that_must_be_positive_is_given_up_at_a_negative_pivot(count):
+    (positive, _), (indefinite, negative) = on_a_cube(6), on_a_cube(6, negative=1e-4)
+    assert negative > 0
+    with threads.using(count):
+        factor = Supernodal(positive.pattern, count)
+        with pytest.raises(NotPositive):
+            factor.factorize(indefinite.values, single=True, positive=True)
+        assert factor.factorize(positive.values, single=True, positive=True) == 0
+        assert error(factor, positive) < 2e-5
 
 
 def test_a_zero_pivot_is_refused_and_leaves_nothing_behind():

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from hhosolve.arrays import Floats, Ints
 from hhosolve.compiled import compiled, inlined
 from hhosolve.compiled.products import TILE_ROWS, subtract_product_here, tile_product
-from hhosolve.compiled.signals import publish, take_next, wait_for
+from hhosolve.compiled.signals import publish, read, take_next, wait_for
 from hhosolve.compiled.squares import substitute, transpose
 from hhosolve.compiled.vectors import Pointer, Vector, at, lanes, load, prefetch, store, zeros
 from hhosolve.linalg.supernodal.panels import WIDTH, Blocks, Panels
@@ -30,6 +30,7 @@ def eliminate(
     blocks: Blocks,
     values: Floats,
     scale: float,
+    positive: bool,
     M: Reals,
     inverse_D: Reals,
     square: Reals,
@@ -39,15 +40,21 @@ def eliminate(
 ) -> None:
     """Factorise `scale` times the matrix, with the other threads that run this.
 
+    If it must be `positive`, the first negative pivot ends the work.
+
     `square` and `indices` are this thread's own room, for WIDTH^2 and 2 (WIDTH + columns) numbers. `done` is shared,
-    and starts as zeros: a flag for each panel, then the count of the tasks that are taken.
+    and starts as zeros: a flag for each panel, one for giving up, and the count of the tasks that are taken.
     """
     B, picks, place_of, places = at(square, 0), at(indices, 0), at(indices, WIDTH), at(indices, len(indices) // 2)
+    given_up = at(done, len(done) - 2)
     while True:
         task = take_next(at(done, len(done) - 1))
         if task >= len(tasks):
             return
         for p in range(tasks[task, 0], tasks[task, 1]):
+            if read(given_up):
+                publish(at(done, p), 1)
+                continue
             first, stride = panels.columns[p], panels.columns[p + 1] - panels.columns[p]
             C, height = at(M, panels.entries[p]), panels.row_bounds[p + 1] - panels.row_bounds[p]
             for i in range(height):
@@ -70,6 +77,9 @@ def eliminate(
             width = panels.widths[p]
             _eliminate_square(C, stride, width, at(inverse_D, first), B)
             _eliminate_below(at(C, width * stride), stride, height - width, width, B)
+            for k in range(width):
+                if positive and inverse_D[first + k] < 0:
+                    publish(given_up, 1)
             publish(at(done, p), 1)
 
 

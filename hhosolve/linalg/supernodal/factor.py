@@ -10,6 +10,7 @@ from hhosolve.arrays import Floats, Ints, aligned, ranges
 from hhosolve.linalg.direct import check_finite, unit_scale
 from hhosolve.linalg.ordering import nested_dissection
 from hhosolve.linalg.pattern import Pattern
+from hhosolve.linalg.solver import NotPositive
 from hhosolve.linalg.supernodal.elimination import Reals, eliminate
 from hhosolve.linalg.supernodal.panels import WIDTH, Blocks, Panels, lay_out, schedule, shapes
 from hhosolve.linalg.supernodal.sweeps import sweep_down, sweep_up
@@ -24,6 +25,7 @@ class Supernodal:
     """See `Factor`."""
 
     name = "supernodal LDL^T"
+    has_cholesky = False
 
     def __init__(self, pattern: Pattern, threads: int) -> None:
         self._pattern, self._tree = pattern, find_supernodes(pattern.graph, pattern.sizes, nested_dissection(pattern))
@@ -46,9 +48,11 @@ class Supernodal:
 
         def work() -> None:
             room = aligned(WIDTH**2, dtype), np.empty(2 * (WIDTH + panels.columns[-1]), np.int64)
-            eliminate(panels, blocks, values, self._scale, self._M, self._inverse_D, *room, tasks, done)
+            eliminate(panels, blocks, values, self._scale, positive, self._M, self._inverse_D, *room, tasks, done)
 
         together(work, self._threads)
+        if done[-2]:
+            raise NotPositive
         check_finite(self._inverse_D)  # a NaN anywhere reaches a pivot
         return int(np.count_nonzero(self._inverse_D < 0))
 
@@ -72,4 +76,4 @@ class Supernodal:
 
 
 def _counters(panels: Panels) -> Ints:
-    return np.zeros(len(panels.widths) + 1, np.int64)
+    return np.zeros(len(panels.widths) + 2, np.int64)

@@ -1,7 +1,7 @@
 """Supernodes: runs of nodes whose columns of the factor have the same rows below, or nearly so.
 
-Nodes are numbered here in the order of their elimination, and each stands for several rows of the matrix. See Davis,
-Direct Methods for Sparse Linear Systems (2006), chapter 4, for the elimination tree and its row subtrees.
+Nodes are numbered here in the order of their elimination, and each stands for several rows of the matrix.
+In the elimination tree, a node's parent is the first node below it in the factor.
 """
 
 from __future__ import annotations
@@ -139,8 +139,7 @@ def _cost(width: int, height: int) -> float:
 def _gather_rows(order: Ints, bounds: Ints, indptr: Ints, indices: Ints) -> None:
     """Shuffle `order` within its `bounds`, so that each list of nodes lies in few runs, the first lists most of all.
 
-    Each list splits the parts that it touches, and its nodes go to the side on which a neighbour is touched too
-    (partition refinement: Jacquelin, Ng and Peyton, 2018).
+    Each list splits the parts that it touches, and its nodes go to the side on which a neighbour is touched too.
     """
     size, parts = len(order), len(bounds) - 1
     place, part_of = np.empty(size, np.int64), np.empty(size, np.int64)
