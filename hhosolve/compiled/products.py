@@ -57,6 +57,9 @@ def _subtract_strip(
 ) -> int:
     """The same for as many columns as `zero` has. Returns their number."""
     for i in range(0, rows, TILE_ROWS):
+        for n in range(i, min(i + TILE_ROWS, rows)):
+            for j in range(0, lanes(zero), lanes(C)):
+                prefetch(at(C, places[n] + j))
         tile = tile_product(zero, at(A, i * a_strides[0]), a_strides, B, b_stride, rows - i, depth)
         for n in range(TILE_ROWS):
             if i + n < rows:
@@ -75,7 +78,7 @@ def tile_product(
     a4, a5 = at(A, min(4, last) * a_stride), at(A, min(5, last) * a_stride)
     c0 = c1 = c2 = c3 = c4 = c5 = zero
     for k in range(depth):
-        prefetch(at(A, TILE_ROWS * (a_stride + k)))
+        prefetch(at(A, TILE_ROWS * (2 * a_stride + k)))  # two tiles ahead
         b, n = load(at(B, k * b_stride), zero), k * step
         c0, c1, c2 = c0 + A[n] * b, c1 + a1[n] * b, c2 + a2[n] * b
         c3, c4, c5 = c3 + a3[n] * b, c4 + a4[n] * b, c5 + a5[n] * b
