@@ -17,5 +17,6 @@ def nested_dissection(pattern: Pattern) -> Ints:
     if not graph.nnz:
         return np.arange(len(pattern.sizes))
     adjacency = pymetis.CSRAdjacency(graph.indptr.astype(np.int64), graph.indices.astype(np.int64))
-    options = pymetis.Options(nseps=3)  # the best of three separators saves up to a tenth of the work
+    # The best of three separators saves up to a tenth of the work. Even halves are as good, and are found sooner.
+    options = pymetis.Options(nseps=3, ufactor=20)
     return np.asarray(pymetis.nested_dissection(adjacency, vweights=pattern.sizes, options=options)[0], np.int64)
