@@ -2,16 +2,15 @@
 
 import json
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -19,6 +18,8 @@ from hhosolve import Outcome
 from hhosolve.deck import load_geometry
 from hhosolve.parallel.threads import available
 from hhosolve.translate.meshing import build_mesh
+
+Trial = TypeVar("Trial")
 
 ROOT = Path(__file__).parents[1]
 RUNS = ROOT / "benchmarks" / "runs"
@@ -103,8 +104,11 @@ def timed(command: Sequence[str], repeats: int = 1, threads: int | None = None) 
                 raise subprocess.CalledProcessError(process.returncode, command)
             output.seek(0)
             timings.append(Timing(seconds, usage.ru_maxrss * 1024 / 1e9, output.read()))
-    median = statistics.median_low(timing.seconds for timing in timings)
-    return next(timing for timing in timings if timing.seconds == median)
+    return median(timings, lambda timing: timing.seconds)
+
+
+def median(trials: Sequence[Trial], seconds: Callable[[Trial], float]) -> Trial:
+    return sorted(trials, key=seconds)[(len(trials) - 1) // 2]
 
 
 def module(name: str, *arguments: object) -> list[str]:

@@ -12,9 +12,10 @@ from typing import Any
 
 import hhosolve
 from benchmarks.pages import put_table, run_sections
-from benchmarks.running import Run, Timing, module, timed
+from benchmarks.running import Run, Timing, median, module, timed
 
-REPEATS = 3
+REPEATS, ROUNDS = 3, 5
+LIBRARIES = "basix, click, h5py, numba, numpy, pydantic.main, scipy.sparse, yaml"
 TARGETS = ["Measure", "Measured", "Must", "Aim", "Verdict"]
 PHASES = {
     "Mesh and set-up": ("mesh", "setup", "analysis", "operators"),
@@ -36,7 +37,10 @@ class Ours:
         run, trials = Run("timed", case, settings), []
         for _ in range(repeats):
             trials.append(Ours(timed(run.command("--overwrite", "-q", f"--threads={threads}")), run.summary()))
-        return sorted(trials, key=lambda trial: trial.timing.seconds)[(repeats - 1) // 2]
+        return median(trials, Ours.seconds)
+
+    def seconds(self) -> float:
+        return self.timing.seconds
 
     def phases(self) -> list[float]:
         """Those of `PHASES`, after the rest: Python's start, the imports and the exit."""
@@ -91,28 +95,49 @@ def fewest_steps(command: Callable[[int], list[str]], counts: Iterable[int]) -> 
 def block() -> None:
     settings = {"geometry.size": 0.2}
     mesh = Run("block", "block", settings).mesh_file()
-    runs = {
-        "As shipped: 4 saved steps": Ours.of("block", settings),
-        "One saved step": Ours.of("block", settings | {"load_steps.count": 1}),
-        "One thread": Ours.of("block", settings, threads=1),
-        "Multifrontal back end": Ours.of("block", settings | {"solver.backend": "multifrontal"}),
-    }
-    shipped, single, serial, fallback = (run.timing.seconds for run in runs.values())
     steps, first = fewest_steps(lambda n: module("peers.taylor_hood", "block", mesh, 2, n, "sparsecholesky"), count(4))
     other = timed(module("peers.taylor_hood", "block", mesh, 2, steps, "pardiso"))
     solver = "sparsecholesky" if first.seconds < other.seconds else "pardiso"
-    ngsolve = timed(module("peers.taylor_hood", "block", mesh, 2, steps, solver), REPEATS)
     # Its trials are slow, so it skips odd counts, and four steps, which fail.
     felupe_steps, felupe = fewest_steps(lambda n: module("peers.felupe_mixed", "block", mesh, n), count(6, 2))
+
+    # The machine's speed drifts, so the runs of the closest targets take turns.
+    rounds = [
+        (
+            Ours.of("block", settings, repeats=1),
+            Ours.of("block", settings, threads=1, repeats=1),
+            timed(module("peers.taylor_hood", "block", mesh, 2, steps, solver)),
+        )
+        for _ in range(ROUNDS)
+    ]
+    on_two, on_one, peer = zip(*rounds, strict=True)
+    ngsolve = median(peer, lambda timing: timing.seconds)
+    runs = {
+        "As shipped: 4 saved steps": median(on_two, Ours.seconds),
+        "One thread": median(on_one, Ours.seconds),
+        "One saved step": Ours.of("block", settings | {"load_steps.count": 1}),
+        "Ten saved steps": Ours.of("block", settings | {"load_steps.count": 10}, repeats=1),
+        "PARDISO": Ours.of("block", settings | {"solver.backend": "pardiso"}, repeats=1),
+        "Multifrontal": Ours.of("block", settings | {"solver.backend": "multifrontal"}, repeats=1),
+    }
+    shipped, serial, single, ten, pardiso, fallback = map(Ours.seconds, runs.values())
+    ratios = {
+        "over NGSolve": [two.seconds() / theirs.seconds for two, _, theirs in rounds],
+        "over one thread": [two.seconds() / one.seconds() for two, one, _ in rounds],
+    }
+    spread = {name: f"rounds from {min(values):.2f} to {max(values):.2f}" for name, values in ratios.items()}
     put_table(
         "performance",
         "block",
         TARGETS,
         [
-            target("Time over NGSolve's, as shipped", shipped / ngsolve.seconds, 0.33, 0.15),
+            target(
+                f"Time over NGSolve's, as shipped ({spread['over NGSolve']})", shipped / ngsolve.seconds, 0.33, 0.15
+            ),
             target("The same with one saved step", single / ngsolve.seconds, 0.33, 0.15),
-            target("Two threads over one", shipped / serial, 0.65, 0.55),
-            target("Multifrontal over PARDISO", fallback / shipped, 4),
+            target("The same with ten, against NGSolve's four", ten / ngsolve.seconds, 0.33, 0.15),
+            target(f"Two threads over one ({spread['over one thread']})", shipped / serial, 0.65, 0.55),
+            target("Multifrontal over PARDISO", fallback / pardiso, 4),
         ],
     )
     put_runs("block runs", runs)
@@ -137,7 +162,7 @@ def spp() -> None:
         return next(trial for trial in trials if right(trial[1].report["corner"]))
 
     ours = []
-    for k, beta0 in product((1, 2), ("auto", 30)):
+    for k, beta0 in product((1, 2, 3), ("auto", 30)):
         variants = ({"geometry.size": size, "method.k": k, "method.beta0": beta0} for size in sizes)
         trials = ((settings, Ours.of("spp_block", settings, repeats=1)) for settings in variants)
         ours += (
@@ -153,9 +178,12 @@ def spp() -> None:
     order = min(orders, key=lambda n: orders[n][1].seconds)
     ngsolve = timed(orders[order][0], REPEATS)
     felupe = timed(coarsest_peer(lambda size: module("peers.felupe_mixed", "spp", meshes[size], 1))[0], REPEATS)
-    put_table(
-        "performance", "spp", TARGETS, [target("Time over NGSolve's", best.timing.seconds / ngsolve.seconds, 1.0, 0.33)]
-    )
+    imports = timed([sys.executable, "-c", f"import os, {LIBRARIES}; os._exit(0)"], ROUNDS)
+    targets = [
+        target("Time over NGSolve's", best.seconds() / ngsolve.seconds, 1.0, 0.33),
+        [f"Importing {LIBRARIES} and no more, over NGSolve's", f"{imports.seconds / ngsolve.seconds:.3g}", "", "", ""],
+    ]
+    put_table("performance", "spp", TARGETS, targets)
     label = "{method}, beta0 = {}, {cells:,} cells: {probes[middle][2]:.3f}"
     put_runs("spp runs", {label.format(settings["method.beta0"], **best.summary): best})
     rows = [peer_row(f"NGSolve P{order}-P{order - 1}", ngsolve, "corner"), peer_row("FElupe P2-P1", felupe, "corner")]
