@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import re
 from collections.abc import Iterator, Sequence
@@ -125,6 +126,7 @@ def study(
             observer.note(f"Run {number} of {len(values)}: {path} = {value}")
         folder = directory / f"{number}_{re.sub(r'[^A-Za-z0-9.+-]+', '_', str(value))[:40].strip('._')}"
         outcomes.append(run(deck, folder, settings=variant, threads=threads, observer=observer))
+        gc.collect()  # a cycle of references must not keep this run's arrays through the next
     summaries = [outcome.summary for outcome in outcomes]
     table = team.on_first(lambda: write_study(directory, path, values, summaries, summaries[0]["dimension"]))
     return Study(directory, outcomes, *table)

@@ -1,7 +1,7 @@
-"""One pool of threads for the work on batches of cells.
+"""One pool of threads, for the batches of cells and for the supernodal factor.
 
-Only one kind of thread runs at a time: ours during assembly, the sparse solver's during a factorisation. NumPy's BLAS
-is held to one thread, since its matrices are small and its idle threads spin.
+Another back end brings its own threads, which never run at the same time as these. NumPy's BLAS is held to one thread,
+since its matrices are small and its idle threads spin.
 """
 
 from __future__ import annotations
