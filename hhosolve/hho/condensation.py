@@ -74,7 +74,7 @@ class Condenser:
         self.dofs: Ints = numbering.skeleton_start + np.flatnonzero(kept.repeat(numbering.node_sizes))
         """The dofs in the system, in its order."""
         self._outer = np.ascontiguousarray(numbering.dofs[:, numbering.per_cell :])
-        self._held = np.isin(self._outer, constraints.dofs).sum(axis=1) > 0
+        self._held = np.isin(self._outer, np.append(constraints.dofs, constraints.tie_dofs)).sum(axis=1) > 0
         self._own, self._size = numbering.per_cell * dim, self._outer.shape[1] * dim
         self._ties = (numbering.dofs.shape[1] - numbering.untied) * dim
         self._recovery = np.empty((len(self._outer), self._own, self._size + 1))

@@ -11,14 +11,19 @@ from hhosolve.hho.numbering import Numbering
 class Constraints:
     """A face held in all directions leaves the linear system. One held in some keeps whole blocks of `dim` rows."""
 
-    def __init__(self, numbering: Numbering, faces: Ints, free: Floats) -> None:
-        """`free` is (faces, dim, dim): the orthogonal projector on the directions in which each face may move."""
+    def __init__(self, numbering: Numbering, faces: Ints, free: Floats, ties: Ints | None = None) -> None:
+        """`free` is (faces, dim, dim): the orthogonal projector on the directions in which each face may move.
+
+        `ties` are the nodes of any ties that are to stay where they are.
+        """
         dim = free.shape[1]
-        self.free = np.ascontiguousarray(free)
+        self.faces, self.free = faces, np.ascontiguousarray(free)
         self.dofs = numbering.face_dofs(faces)
         self.freedom: Ints = np.full(len(numbering.node_sizes), dim)
         """(nodes,): the number of free directions"""
         self.freedom[faces] = np.rint(np.einsum("fii->f", free))
+        ties = faces[:0] if ties is None else ties
+        self.freedom[ties], self.tie_dofs = 0, numbering.node_starts[ties]
         self.projector_of: Ints = np.full(numbering.size, -1)
         """(dofs,): the index into `free` for a dof that is held in some directions only, else -1"""
         partly = np.flatnonzero(self.freedom[faces] > 0)
@@ -28,4 +33,5 @@ class Constraints:
         """A copy of the field without its held part."""
         field = field.copy()
         field[self.dofs] = field[self.dofs] @ self.free
+        field[self.tie_dofs] = 0
         return field

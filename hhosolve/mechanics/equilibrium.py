@@ -12,7 +12,6 @@ from hhosolve.mechanics.domain import Domain
 from hhosolve.mechanics.loads import BodyForce, Pressure, Traction
 from hhosolve.mechanics.problem import Problem
 from hhosolve.mechanics.solid import Solid
-from hhosolve.mechanics.supports import Supports
 from hhosolve.mechanics.terms import Forces, State, Tangent, Term
 from hhosolve.mechanics.weights import RESTING_BETA0, automatic_weights
 
@@ -35,7 +34,7 @@ class Balance:
 
 
 class Equilibrium:
-    def __init__(self, problem: Problem, domain: Domain, supports: Supports, condenser: Condenser) -> None:
+    def __init__(self, problem: Problem, domain: Domain, supports: Term, condenser: Condenser) -> None:
         self.problem, self.domain, self.condenser = problem, domain, condenser
         self.space = space = domain.space
         self.solid = Solid(domain, problem.materials)

@@ -25,11 +25,15 @@ class Path:
         domain, volumes = equilibrium.domain, equilibrium.space.mesh.volumes
         table = equilibrium.solid.by_cell(self._survey, start.u, start.dilatation)
         halvings, change, self._target = table[:, 0], table[:, 1], table[:, 2:]
-        most, self.tightest = domain.peak(halvings + change / (1 + change))
+        self.change: Floats = change
+        """(cells,): the largest change of F in each"""
+        self.difficulty: Floats = halvings + change / (1 + change)
+        """(cells,): its whole part is the halvings that J needs, and its fraction grows with the change"""
+        most, self.tightest = domain.peak(self.difficulty)
         self.safe = 0.5 ** np.floor(most)
         """The longest of 1, 1/2, 1/4, ... that keeps J. `tightest` is the place that sets it, or that moves most."""
         self.largest = domain.team.max(change.max())
-        """The largest change of F."""
+        """The largest change of F in the body."""
         squares, volume = domain.team.sum([volumes @ change**2, volumes.sum()])
         self.size = float(np.sqrt(squares / volume))
         """Its root mean square."""

@@ -41,6 +41,11 @@ def using(count: int) -> Iterator[None]:
             _pool.reset(token)
 
 
+def in_use() -> int:
+    pool = _pool.get()
+    return pool[1] if pool else 1
+
+
 def together(work: Callable[[], object], count: int) -> None:
     """Run the same work in this thread and in up to `count - 1` others, which share it out among themselves."""
     pool = _pool.get()

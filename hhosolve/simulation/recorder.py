@@ -42,7 +42,8 @@ class Recorder:
         self._equilibrium: Equilibrium = newton.equilibrium
         self._team, self._stopwatch = setup.domain.team, stopwatch
         self._state: dict[str, Any] = {}
-        self._steps = self._earlier_iterations = self._earlier_factorizations = 0
+        self._steps = 0
+        self._earlier: dict[str, Any] = {}
         self._warnings: list[str] = []
         self._saved_t: float | None = None
         self._last: Progress
@@ -97,7 +98,7 @@ class Recorder:
         self._last, self._saved_t = checkpoints.unpack(self._equilibrium, checkpoint.restart), t
         self._state = {key: earlier[key] for key in _STATE_KEYS}
         self._steps, self._warnings = earlier["steps"], list(earlier["warnings"])
-        self._earlier_iterations, self._earlier_factorizations = earlier["newton_iterations"], earlier["factorizations"]
+        self._earlier = dict(earlier)
         self._observer.note(f"Restarting from t = {t:.6g}.")
         balance = self._equilibrium.balance(self._last.state)
         if t > 0 and not self._newton.balanced(balance, stalled=True):
@@ -124,11 +125,15 @@ class Recorder:
 
     def _summary(self, status: str) -> dict[str, Any]:
         setup, size = self._setup, self._setup.size
+        counts = {
+            "newton_iterations": self._newton.iterations,
+            "patch_iterations": self._newton.patch_iterations,
+            "factorizations": setup.solver.factorizations,
+        }
         return {
             "status": status,
             "steps": self._steps,
-            "newton_iterations": self._earlier_iterations + self._newton.iterations,
-            "factorizations": self._earlier_factorizations + setup.solver.factorizations,
+            **{key: self._earlier.get(key, 0) + count for key, count in counts.items()},
             "cells": size.cells,
             "faces": size.faces,
             "unknowns": size.unknowns,

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import Enum
+from itertools import chain
 
 import numpy as np
 
 from hhosolve.arrays import Floats
 from hhosolve.hho.condensation import Condensed
+from hhosolve.linalg.backends import direct_solver
 from hhosolve.linalg.solver import LinearSolver, NotPositive, Unsolvable
 from hhosolve.mechanics.equilibrium import Balance, Equilibrium
+from hhosolve.mechanics.patch import Patch
 from hhosolve.mechanics.path import Path
 from hhosolve.mechanics.terms import State
+from hhosolve.parallel import threads
 from hhosolve.solve.descent import Descent
+from hhosolve.solve.trouble import find_trouble
 from hhosolve.timing import Stopwatch
 
 _REWEIGHING_ITERATIONS = 3
@@ -24,6 +29,7 @@ _LINEAR_TOLERANCE, _TIGHTEST_LINEAR_TOLERANCE = 1e-4, 5e-7
 _SHORTEST_UPDATE = 1 / 64
 _DESCENT_PATIENCE = 3
 """A descent may take this many times the iterations of plain Newton."""
+_PATCH_TOLERANCE, _PATCH_ITERATIONS = 1e-4, 20
 
 
 class Cause(Enum):
@@ -73,6 +79,8 @@ class Newton:
         self.equilibrium, self._solver = equilibrium, solver
         self.iterations = 0
         """All so far, those of failed attempts too."""
+        self.patch_iterations = 0
+        """Those on a few troubled cells alone, which are counted apart."""
         self._tolerance, self._max_iterations = tolerance, max_iterations
         self._stopwatch, self._watch = stopwatch, watch
         # A rotation turns the stiff volumetric modes into soft ones, so a stiff law's tangent changes faster.
@@ -80,11 +88,13 @@ class Newton:
         self._sensitivity = max(np.sqrt(1 + law.bulk_modulus / law.shear_modulus) for law in laws)
 
     @np.errstate(all="ignore")
-    def solve(self, guess: State, boost: float, may_descend: bool = False, patient: bool = False) -> Solution:
+    def solve(
+        self, guess: State, boost: float, may_descend: bool = False, patient: bool = False, descending: bool = False
+    ) -> Solution:
         """Converge from a guess, or raise `Failure`.
 
         When the updates stop shrinking it turns into a descent if it may. Otherwise it gives up there, since a shorter
-        step is cheaper, unless it is `patient`.
+        step is cheaper, unless it is `patient`. Where it may descend, it also solves for troubled cells on their own.
         """
         with self._stopwatch("residual"):
             state = self.equilibrium.reweighed(guess, boost, slack=0.0)
@@ -93,7 +103,7 @@ class Newton:
             raise Failure(Cause.RANGE, self._worst_place(balance))
         residuals: list[float] = []
         sizes: list[float] = []
-        drift, descent = np.inf, None
+        drift, descent = np.inf, Descent(self.equilibrium) if descending else None
         while len(sizes) < self._max_iterations * (_DESCENT_PATIENCE if descent else 1):
             self.equilibrium.domain.team.check_interrupt()
             self.iterations += 1
@@ -102,9 +112,10 @@ class Newton:
             if may_descend and not descent and (_grows(sizes) or _diverges(sizes)):
                 descent = Descent(self.equilibrium)
                 continue
+            mended = self._mended(path, balance, descent) if may_descend else None
             with self._stopwatch("residual"):
                 before, reweigh = balance.error, len(sizes) < _REWEIGHING_ITERATIONS or path.size > _LARGE_UPDATE
-                state, balance, length = self._advance(path, boost if reweigh else None, descent)
+                state, balance, length = self._advance(path, mended, boost if reweigh else None, descent)
                 stalled, drift = balance.error > before / 2, length * path.size * self._sensitivity
                 if self.balanced(balance, stalled):  # then it must hold without the lag as well
                     state = self.equilibrium.state(state.t, state.u, state.beta)
@@ -157,18 +168,36 @@ class Newton:
         self._solver.use(system.matrix, drift, positive=shift is not None)
         return system
 
-    def _advance(self, path: Path, boost: float | None, descent: Descent | None) -> tuple[State, Balance, float]:
+    def _mended(self, path: Path, balance: Balance, descent: Descent | None) -> tuple[State, float] | None:
+        """A state on the path, but with its troubled cells in balance, and how far along it is."""
+        if not (trouble := find_trouble(self.equilibrium, path, descent)):
+            return None
+        with self._stopwatch("patches"):
+            start, end = path.at(trouble.inside), path.at(trouble.outside)
+            patch = Patch(self.equilibrium, trouble.cells, start, end, balance.forces.external)
+            pattern, untimed = patch.equilibrium.condenser.pattern, Stopwatch()
+            solver = direct_solver("auto", pattern, True, np.inf, threads.in_use(), untimed)
+            newton = Newton(patch.equilibrium, solver, _PATCH_TOLERANCE, _PATCH_ITERATIONS, untimed, lambda _: None)
+            try:
+                solution = newton.solve(patch.start, 1.0, may_descend=True, descending=bool(descent))
+            except Failure:
+                return None
+            finally:
+                self.patch_iterations += newton.iterations + newton.patch_iterations
+            return patch.in_body(solution.state), trouble.outside
+
+    def _advance(
+        self, path: Path, mended: tuple[State, float] | None, boost: float | None, descent: Descent | None
+    ) -> tuple[State, Balance, float]:
         """Go as far along the path as keeps J and has finite forces. With a `boost`, set the weights anew there."""
-        share, cause = path.safe, Cause.INVERSION
-        longest = min(1.0, descent.radius / (path.largest or 1.0)) if descent else 1.0
-        while (length := min(share, longest)) >= _SHORTEST_UPDATE * longest:
-            state = path.at(length)
+        cause = Cause.INVERSION
+        for state, length in chain([mended] if mended else [], _stops(path, descent)):
             if boost is not None:
                 state = self.equilibrium.reweighed(state, boost, _WEIGHT_SLACK)
             balance = self.equilibrium.balance(state)
             if np.isfinite(balance.error):
                 return *(descent.review(path, length, state, balance) if descent else (state, balance)), length
-            share, cause = length / 2, Cause.RANGE
+            cause = Cause.RANGE
         raise Failure(cause, path.tightest)
 
     def _negative_pivots(self, state: State, balance: Balance, drift: float, system: Condensed | None) -> int | None:
@@ -182,6 +211,15 @@ class Newton:
     def _worst_place(self, balance: Balance) -> Floats:
         free = self.equilibrium.condenser.constraints.release(balance.residual)
         return self.equilibrium.domain.peak(np.abs(free[self.equilibrium.space.numbering.dofs]).max(axis=(1, 2)))[1]
+
+
+def _stops(path: Path, descent: Descent | None) -> Iterator[tuple[State, float]]:
+    """States on the path and how far along they are, from the farthest that is safe back towards its start."""
+    longest = min(1.0, descent.radius / (path.largest or 1.0)) if descent else 1.0
+    length = min(path.safe, longest)
+    while length >= _SHORTEST_UPDATE * longest:
+        yield path.at(length), length
+        length /= 2
 
 
 def _grows(sizes: list[float]) -> bool:

@@ -1,0 +1,71 @@
+"""Some cells of a body as a problem of their own, with the rest of the body frozen."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from hhosolve.arrays import Floats, Ints
+from hhosolve.hho.condensation import Condenser
+from hhosolve.hho.constraints import Constraints
+from hhosolve.mechanics.domain import Domain
+from hhosolve.mechanics.equilibrium import Equilibrium
+from hhosolve.mechanics.problem import Material, Problem
+from hhosolve.mechanics.terms import Forces, State, Term
+from hhosolve.mesh.parts import submesh
+from hhosolve.parallel.team import Team
+
+
+class Patch:
+    """It starts in one state of the body, and its rim is driven to another, in which all other cells stay.
+
+    The rim is what it shares with those cells, and the body's supports. The weights and the `external` forces are held.
+    So whatever lowers its energy, with the rim in place, lowers the body's by as much. The body must be on one rank.
+    """
+
+    def __init__(self, body: Equilibrium, cells: Ints, start: State, end: State, external: Floats) -> None:
+        self._cells, self._outside = cells, end
+        mesh, method = submesh(body.space.mesh, cells), body.space.method
+        domain = Domain(mesh, method, Team())
+        numbering = domain.space.numbering
+        self._dofs = np.empty(numbering.size, dtype=np.int64)
+        self._dofs[numbering.dofs] = body.space.numbering.dofs[cells]
+
+        materials = [Material(each.law, np.flatnonzero(np.isin(cells, each.cells))) for each in body.solid.materials]
+        problem = Problem(mesh, method, beta0=1.0, materials=materials, supports=())  # any beta0 keeps the weights
+        rim = _rim(body, cells, domain)
+        condenser = Condenser(domain.space, rim, domain.halo.owned, upper=True)
+        surroundings = _Surroundings(rim, end.u[self._dofs], external[self._dofs])
+        self.equilibrium = Equilibrium(problem, domain, surroundings, condenser)
+        self.start = State(start.t, start.u[self._dofs], start.dilatation[cells], start.beta[cells])
+
+    def in_body(self, state: State) -> State:
+        """The body's state, with this one in the patch."""
+        u, dilatation = self._outside.u.copy(), self._outside.dilatation.copy()
+        u[self._dofs], dilatation[self._cells] = state.u, state.dilatation
+        return replace(self._outside, u=u, dilatation=dilatation)
+
+
+class _Surroundings(Term):
+    def __init__(self, rim: Constraints, u: Floats, external: Floats) -> None:
+        self._rim, self._u, self._external = rim, u, external
+
+    def add_forces(self, state: State, forces: Forces) -> None:
+        forces.external += self._external
+        way = self._u - state.u
+        forces.gap += way - self._rim.release(way)
+
+
+def _rim(body: Equilibrium, cells: Ints, domain: Domain) -> Constraints:
+    """The body's own supports, and every face and tie that has a cell outside the patch."""
+    whole, part, dim = body.space.numbering, domain.space.numbering, domain.space.dim
+    nodes = np.empty(len(part.node_sizes), dtype=np.int64)
+    nodes[part.cell_nodes] = whole.cell_nodes[cells]
+    shared = np.bincount(part.cell_nodes.ravel()) < np.bincount(whole.cell_nodes.ravel())[nodes]
+    count, supports = len(domain.space.mesh.faces), body.condenser.constraints
+    free = np.tile(np.eye(dim), (len(body.space.mesh.faces), 1, 1))
+    free[supports.faces] = supports.free
+    free = free[nodes[:count]] * ~shared[:count, None, None]
+    faces = np.flatnonzero(shared[:count] | np.isin(nodes[:count], supports.faces))
+    return Constraints(part, faces, free[faces], ties=count + np.flatnonzero(shared[count:]))
