@@ -58,7 +58,7 @@ class _Surroundings(Term):
 
 
 def _rim(body: Equilibrium, cells: Ints, domain: Domain) -> Constraints:
-    """The body's own supports, and every face and tie that has a cell outside the patch."""
+    """Every face and tie that has a cell outside the patch, or that is held in the body, which may be a patch too."""
     whole, part, dim = body.space.numbering, domain.space.numbering, domain.space.dim
     nodes = np.empty(len(part.node_sizes), dtype=np.int64)
     nodes[part.cell_nodes] = whole.cell_nodes[cells]
@@ -67,5 +67,6 @@ def _rim(body: Equilibrium, cells: Ints, domain: Domain) -> Constraints:
     free = np.tile(np.eye(dim), (len(body.space.mesh.faces), 1, 1))
     free[supports.faces] = supports.free
     free = free[nodes[:count]] * ~shared[:count, None, None]
-    faces = np.flatnonzero(shared[:count] | np.isin(nodes[:count], supports.faces))
-    return Constraints(part, faces, free[faces], ties=count + np.flatnonzero(shared[count:]))
+    held = shared | (supports.freedom[nodes] < dim)
+    faces = np.flatnonzero(held[:count])
+    return Constraints(part, faces, free[faces], ties=count + np.flatnonzero(held[count:]))

@@ -18,7 +18,7 @@ from hhosolve.solve.descent import Descent
 _FEWEST_CELLS = 2000
 """A smaller body factorises too quickly to gain."""
 _LARGEST_CONTRAST = 5.0
-"""The rim of a patch fixes its volume, with the update's error in it. At lambda = 10 mu, patches often fail."""
+"""The rim of a patch fixes its volume, with the update's error in it. A stiff law would make a pressure of that."""
 _LARGEST_SHARE = 0.2
 _SMOOTH_CHANGE, _SMOOTH_CHANGE_IN_DESCENT = 0.1, 0.02
 """Of F. An update that stays below it troubles no cell."""

@@ -63,6 +63,17 @@ def test_a_patch_balances_its_own_unknowns_and_moves_no_others(dim):
     assert after.forces.energy == pytest.approx(solution.balance.forces.energy, rel=1e-10)
 
 
+def test_a_patch_of_a_patch_keeps_the_outer_rim():
+    whole = body(2, 6)
+    rest = whole.state(1.0, whole.space.zeros())
+    outer = Patch(whole, near(whole, 0.5, 0.4), rest, rest, np.full_like(rest.u, 0.01))
+    part, start = outer.equilibrium, outer.start
+    inner = Patch(part, near(part, 0.3, 0.3), start, start, part.balance(start).forces.external)
+    state = inner.in_body(converge(inner).state)
+    assert state.u.any()
+    assert part.balance(state).supported
+
+
 def found(whole, displacement):
     rest = whole.state(1.0, whole.space.zeros())
     return trouble.find_trouble(whole, Path(whole, rest, whole.space.interpolate(displacement)), None)
