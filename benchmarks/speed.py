@@ -22,7 +22,7 @@ PHASES = {
     "Residual": ("residual",),
     "Assembly": ("assembly",),
     "Factorisation": ("factorization",),
-    "Solves": ("solve", "stability"),
+    "Solves": ("solve", "stability", "patches"),
     "Output": ("output", "errors"),
 }
 
