@@ -162,7 +162,7 @@ def spp() -> None:
         return next(trial for trial in trials if right(trial[1].report["corner"]))
 
     ours = []
-    for k, beta0 in (*product((1, 2), ("auto", 30)), (3, "auto")):  # k = 3 is unstable with 30, and crawls
+    for k, beta0 in product((1, 2), ("auto", 30)):  # k = 3 is slow to search, and unstable with 30
         variants = ({"geometry.size": size, "method.k": k, "method.beta0": beta0} for size in sizes)
         trials = ((settings, Ours.of("spp_block", settings, repeats=1)) for settings in variants)
         ours += (

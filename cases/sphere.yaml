@@ -2,8 +2,8 @@
 #
 # Abbas, Ern and Pignet, section 5.3: the surface of a ball is pulled out by u = r X, and its two cavities grow.
 # The load parameter t is r. The paper's best method stops at r = 2.52.
-# The paper's mesh has 32,288 cells, which take over an hour:
-#   --set geometry.size=0.095 --set geometry.curvature=20
+# The paper's mesh has 32,288 cells, and takes half an hour on two cores:
+#   --set geometry.size=0.094 --set geometry.curvature=20
 title: Sphere with two cavitating voids
 
 geometry:
