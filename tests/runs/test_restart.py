@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import time
+from functools import partial
 
 import pytest
 from results.checks import read_csv, read_summary, vtk_steps
@@ -22,7 +23,9 @@ def undisturbed(tmp_path_factory):
 
 def disturb(deck, how, delay):
     """Send a signal some time after the first step. Returns the exit code and the loads that were reported."""
-    with subprocess.Popen([*HHOSOLVE, "run", deck, "--restart"], stdout=subprocess.PIPE, text=True) as process:
+    listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a shell's background jobs ignore SIGINT
+    words = [*HHOSOLVE, "run", deck, "--restart"]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True, preexec_fn=listen) as process:
         lines = [next(line for line in process.stdout if line.startswith("t = "))]
         time.sleep(delay)
         process.send_signal(how)
