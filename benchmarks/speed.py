@@ -7,7 +7,7 @@ import json
 import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from itertools import count, product
+from itertools import count
 from typing import Any
 
 import hhosolve
@@ -162,7 +162,7 @@ def spp() -> None:
         return next(trial for trial in trials if right(trial[1].report["corner"]))
 
     ours = []
-    for k, beta0 in product((1, 2), ("auto", 30)):  # k = 3 is slow to search, and unstable with 30
+    for k, beta0 in ((1, "auto"), (1, 30), (2, "auto")):  # beyond k = 1, a weight of 30 is unstable and crawls
         variants = ({"geometry.size": size, "method.k": k, "method.beta0": beta0} for size in sizes)
         trials = ((settings, Ours.of("spp_block", settings, repeats=1)) for settings in variants)
         ours += (

@@ -77,7 +77,7 @@ def time_split() -> None:
     for name, k, count in (("sHHO", 1, 5), ("uHHO", 1, 5), ("sHHO", 2, 3), ("uHHO", 2, 3)):
         column = columns[f"{name}({k})"] = [""] * 4
         for row, run in enumerate(runs(name, k)[1:count]):
-            run = replace(run, name="timed")
+            run = replace(run, name="timed", settings={**run.settings, "solver.backend": "pardiso"})
             timed(run.command("--overwrite", "--threads=1"))
             seconds = run.summary()["seconds"]
             assembly = sum(seconds[phase] for phase in ("operators", "residual", "assembly"))
