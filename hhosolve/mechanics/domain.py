@@ -55,6 +55,13 @@ class Domain:
             whole[rows] = part
         return whole
 
+    def largest_around(self, cells: Ints, values: Floats) -> Floats:
+        """For each of some cells, the largest value among those of them that share a vertex with it, on any rank."""
+        mesh = self.space.mesh
+        corners, at_vertices = mesh.cells[cells], np.zeros(len(mesh.points))
+        np.maximum.at(at_vertices, corners.ravel(), values.repeat(mesh.dim + 1))
+        return self.vertex_halo.maximum(at_vertices)[corners].max(axis=1)
+
     def peak(self, by_cell: Floats) -> tuple[float, Floats]:
         """The largest of the cells' values, and that cell's centroid. A value that is not finite wins."""
         values = np.nan_to_num(by_cell, nan=np.inf, posinf=np.inf)

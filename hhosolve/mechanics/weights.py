@@ -31,10 +31,7 @@ def automatic_weights(domain: Domain, solid: Solid, state: State, boost: float) 
         J = points.J @ domain.space.rule.weights
         return np.abs(np.linalg.eigvalsh(mean)).max(axis=1) * np.maximum(J, 1.0) ** 0.5
 
-    mesh = domain.space.mesh
     sigma = solid.by_cell(largest_stress, state.u, state.dilatation)
     for material in solid.materials:
-        corners, at_vertices = mesh.cells[material.cells], np.zeros(len(mesh.points))
-        np.maximum.at(at_vertices, corners.ravel(), sigma[material.cells].repeat(mesh.dim + 1))
-        sigma[material.cells] = domain.vertex_halo.maximum(at_vertices)[corners].max(axis=1)
+        sigma[material.cells] = domain.largest_around(material.cells, sigma[material.cells])
     return RESTING_BETA0 * solid.shear_modulus + boost * stress_factor(domain.space.method.k) * sigma

@@ -44,9 +44,8 @@ def find_trouble(equilibrium: Equilibrium, path: Path, descent: Descent | None) 
     if equilibrium.problem.contrast > _LARGEST_CONTRAST or not smooth <= path.largest < np.inf:
         return None
 
-    at_vertices, quiet = np.zeros(len(mesh.points)), _QUIET * path.largest
-    np.maximum.at(at_vertices, mesh.cells.ravel(), path.difficulty.repeat(mesh.dim + 1))
-    around = at_vertices[mesh.cells].max(axis=1)
+    around = equilibrium.domain.largest_around(np.arange(len(mesh.cells)), path.difficulty)
+    quiet = _QUIET * path.largest
     chosen = around > max(np.quantile(around, 1 - _LARGEST_SHARE), quiet / (1 + quiet))
     safe, largest = 0.5 ** np.floor(path.difficulty[~chosen].max()), path.change[~chosen].max()
     if not chosen.any() or (safe == path.safe and largest > _CALM * path.largest):
