@@ -1,4 +1,4 @@
-"""Names for the array types in signatures, whose axes the docstrings give, and three small helpers."""
+"""Names for the array types in signatures, whose axes the docstrings give, and a few small helpers."""
 
 from typing import Any
 
@@ -14,6 +14,11 @@ def aligned(size: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
     """Zeros that start on a line of the cache."""
     room = np.zeros(size + 16, dtype)
     return room[-room.ctypes.data % 64 // room.itemsize :][:size]
+
+
+def bounds(lengths: Ints | Mask) -> Ints:
+    """Where each of some ranges starts if they stand one after another, and where the last one ends."""
+    return np.concatenate([[0], np.cumsum(lengths)])
 
 
 def ranges(starts: Ints, lengths: Ints) -> Ints:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from hhosolve.simulation.setup import Setup
     from hhosolve.solve.newton import Iteration
 
-_COMPILER = logging.getLogger("hhosolve.compiled.jit")
+_COMPILER = logging.getLogger("hhosolve.compiled.loops")
 """It tells why a first run is slow to start."""
 
 

@@ -1,5 +1,9 @@
-"""What compiled loops are made of: the compiler's settings, vector registers, a matrix product, and signals."""
+"""Compiled loops, and what they are made of: vector registers, a matrix product, and signals between threads.
 
-from hhosolve.compiled.jit import compiled, inlined
+numba compiles a loop once, to machine code that stands alone. Later runs load that code without numba, which takes
+longer to start than a small problem takes to solve. So only `compiler` imports it.
+"""
+
+from hhosolve.compiled.loops import compiled, inlined
 
 __all__ = ["compiled", "inlined"]

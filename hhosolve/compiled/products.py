@@ -6,8 +6,9 @@ the matrices of a cell, or of two panels of a sparse factor, that costs more tha
 
 from __future__ import annotations
 
-from hhosolve.compiled.jit import compiled, inlined
-from hhosolve.compiled.vectors import REGISTERS, Pointer, Vector, at, lanes, load, prefetch, store, zeros
+from hhosolve.compiled.loops import compiled, inlined
+from hhosolve.compiled.machine import REGISTERS
+from hhosolve.compiled.primitives import Pointer, Vector, at, lanes, load, prefetch, store, zeros
 
 TILE_ROWS = 6
 """The rows of the product that are summed together in registers."""
@@ -39,7 +40,7 @@ def subtract_product_here(
             j += _subtract_strip(zeros(C, 1), *operands)
 
 
-subtract_product = compiled(subtract_product_here.__wrapped__)  # type: ignore[attr-defined]
+subtract_product = compiled(subtract_product_here.function)  # type: ignore[attr-defined]
 """The same as a call, which is quicker to compile, but cannot gain from strides that are constants."""
 
 

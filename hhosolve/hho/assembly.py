@@ -7,12 +7,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
 from hhosolve.arrays import Floats, Ints, Mask
 from hhosolve.compiled import compiled, inlined
+from hhosolve.compiled.primitives import Pointer, at
 from hhosolve.compiled.products import add_scaled, copy, scale, subtract_product
-from hhosolve.compiled.vectors import Pointer, at
 from hhosolve.hho.stiffness import Operands, Room, fill_stiffness
 from hhosolve.linalg.pattern import Layout, prefetch_rows, scatter
 
@@ -84,10 +82,9 @@ def constrain(cells: Ints, matrices: Floats, forces: Floats, held: Held) -> None
 
 
 @compiled
-def recover(cells: Ints, recovery: Floats, outer: Ints, du: Floats) -> None:
-    """Fill in du_T = -y - X du_F for some cells."""
+def recover(cells: Ints, recovery: Floats, outer: Ints, du: Floats, du_F: Floats) -> None:
+    """Fill in du_T = -y - X du_F for some cells. `du_F` is room for one, with a 1 after it."""
     own, size, dim = recovery.shape[1], recovery.shape[2] - 1, du.shape[1]
-    du_F = np.ones(size + 1)
     for cell in cells:
         for a, dof in enumerate(outer[cell]):
             for i in range(dim):

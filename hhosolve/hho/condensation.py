@@ -123,5 +123,6 @@ class Condenser:
         du[self.dofs] = solution.reshape(-1, self.space.dim)
         du = self.constraints.release(du) + gap
         parts = np.array_split(np.arange(len(self._outer)), _PARTS)
-        list(threads.each(lambda cells: assembly.recover(cells, self._recovery, self._outer, du), parts))
+        rooms = np.ones((_PARTS, self._size + 1))
+        threads.for_each(lambda n: assembly.recover(parts[n], self._recovery, self._outer, du, rooms[n]), _PARTS)
         return du

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from hhosolve.arrays import Floats, Ints
 from hhosolve.compiled import compiled
-from hhosolve.compiled.vectors import at
+from hhosolve.compiled.primitives import at
 
 
 @compiled
-def penalise(jumps: Floats, v: Floats, beta: Floats, forces: Floats) -> float:
+def penalise(jumps: Floats, v: Floats, beta: Floats, forces: Floats, room: Floats) -> float:
     """Fill `forces` with beta jumps^T jumps v, and return the sum of beta / 2 |jumps v|^2. v is (cells, dofs, dim)."""
     cells, count, dofs = jumps.shape
-    component, force, energy = np.empty(dofs), np.empty(dofs), 0.0
+    component, force, energy = room[0], room[1], 0.0
     for c in range(cells):
         for i in range(v.shape[2]):
             for a in range(dofs):

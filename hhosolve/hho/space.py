@@ -44,7 +44,7 @@ class Batch:
     def stabilise(self, v: Floats, beta: Floats) -> tuple[Floats, float]:
         """The forces, (cells, dofs, dim), and the energy of beta / 2 |jumps v|^2."""
         forces = np.empty_like(v)
-        return forces, kernels.penalise(self.jumps, v, beta, forces)
+        return forces, kernels.penalise(self.jumps, v, beta, forces, np.empty((2, v.shape[1])))
 
     def reconstruct(self, u: Floats) -> Floats:
         """(cells, functions of P^(k+1), dim): the coefficients of D_T(u)."""

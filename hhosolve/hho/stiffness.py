@@ -9,8 +9,8 @@ import numpy as np
 
 from hhosolve.arrays import Floats, Ints, aligned
 from hhosolve.compiled import compiled, inlined
+from hhosolve.compiled.primitives import at, prefetch
 from hhosolve.compiled.products import add_scaled, copy, scale, subtract_product
-from hhosolve.compiled.vectors import at, prefetch
 
 
 class Operands(NamedTuple):

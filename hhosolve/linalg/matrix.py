@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from hhosolve.arrays import Floats, Ints
 from hhosolve.compiled import compiled
 from hhosolve.linalg.pattern import Pattern
 from hhosolve.parallel import threads
+
+if TYPE_CHECKING:
+    from scipy import sparse
 
 _Unsigned = NDArray[np.uint32]
 """Such indices spare the compiler its tests for negative ones."""
@@ -27,6 +29,8 @@ class Matrix:
 
     def plus(self, elements: Ints, matrices: Floats) -> Matrix:
         """With unsymmetric element matrices added. The values change in place."""
+        from scipy import sparse
+
         self.pattern.add(self.values, elements, (matrices + matrices.swapaxes(1, 2)) / 2)
         rows, size = self.pattern.rows(elements), self.pattern.size
         element, i, j = np.nonzero((matrices != 0) & (rows[:, :, None] >= 0) & (rows[:, None, :] >= 0))
@@ -36,6 +40,8 @@ class Matrix:
 
     def stored(self) -> sparse.csr_array:
         """The symmetric part as it is stored, without a copy."""
+        from scipy import sparse
+
         pattern = self.pattern
         return sparse.csr_array((self.values, pattern.indices, pattern.indptr), (pattern.size, pattern.size))
 
@@ -45,8 +51,9 @@ class Matrix:
         indptr, indices = self.pattern.indptr.view(np.uint32), self.pattern.indices.view(np.uint32)
         count = 1 if len(indices) < 500_000 else 2 if len(indices) < 10_000_000 else 4  # never by the threads at hand
         bounds = np.searchsorted(indptr, np.linspace(0, len(indices), count + 1, dtype=np.uint32))
-        first, *rest = threads.each(lambda rows: _product(indptr, indices, self.values, x, *rows), pairwise(bounds))
-        return sum(rest, first)
+        x, parts = np.ascontiguousarray(x), np.zeros((count, len(x)))
+        threads.for_each(lambda n: _add_product(indptr, indices, self.values, x, bounds[n : n + 2], parts[n]), count)
+        return parts.sum(axis=0)
 
     def __matmul__(self, x: Floats) -> Floats:
         y = self.symmetric_times(x)
@@ -54,13 +61,11 @@ class Matrix:
 
 
 @compiled
-def _product(indptr: _Unsigned, indices: _Unsigned, values: Floats, x: Floats, start: int, end: int) -> Floats:
-    """With some rows of the upper triangle, which start with the diagonal, and with their mirror image."""
-    y = np.zeros_like(x)
-    for row in range(start, end):
+def _add_product(indptr: _Unsigned, indices: _Unsigned, values: Floats, x: Floats, rows: Ints, y: Floats) -> None:
+    """With a range of rows of the upper triangle, which start with the diagonal, and with their mirror image."""
+    for row in range(rows[0], rows[1]):
         x_row, total = x[row], 0.0
         for entry in range(indptr[row], indptr[row + 1]):
             total += values[entry] * x[indices[entry]]
             y[indices[entry]] += values[entry] * x_row
         y[row] += total - values[indptr[row]] * x_row
-    return y

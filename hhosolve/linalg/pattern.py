@@ -6,27 +6,27 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from hhosolve.arrays import Floats, Ints, Mask
 from hhosolve.compiled import compiled, inlined
+from hhosolve.compiled.primitives import Pointer, at, prefetch, publish
 from hhosolve.compiled.products import add
-from hhosolve.compiled.signals import lock, publish
-from hhosolve.compiled.vectors import Pointer, at, prefetch
+from hhosolve.compiled.signals import lock
 from hhosolve.errors import HHOSolveError
+from hhosolve.linalg.graph import Graph
 
 Indices = NDArray[np.int32]
 
 
-def node_graph(elements: Ints, kept: Mask) -> sparse.csr_array:
+def node_graph(elements: Ints, kept: Mask) -> Graph:
     """Which of the kept nodes share an element, each with itself too. `elements` is (elements, nodes of one)."""
-    count, width = elements.shape
-    incidence = sparse.csr_array(
-        (np.ones(elements.size, dtype=bool), elements.ravel(), width * np.arange(count + 1)), shape=(count, len(kept))
-    )[:, kept]
-    graph = incidence.T.tocsr() @ incidence
-    graph.sort_indices()
-    return graph
+    nodes = _among(kept)[elements]
+    return Graph.of_edges(nodes[:, :, None], nodes[:, None, :], int(kept.sum()))
+
+
+def _among(kept: Mask) -> Ints:
+    """Each node's number among the kept ones, or -1."""
+    return np.where(kept, np.cumsum(kept) - 1, -1)
 
 
 class Layout(NamedTuple):
@@ -60,11 +60,10 @@ class Pattern:
         self.sizes = sizes[kept]
         self.starts = np.cumsum(self.sizes) - self.sizes
         self.size = int(self.sizes.sum())
-        nodes = np.ascontiguousarray(np.where(kept, np.cumsum(kept) - 1, -1)[elements])
+        nodes = np.ascontiguousarray(_among(kept)[elements])
         bounds = np.concatenate([[0], np.cumsum(sizes[elements[0]])])
 
-        blocks = sparse.triu(self.graph, format="csr") if upper else self.graph
-        first, neighbours = blocks.indptr.astype(np.int64), blocks.indices.astype(np.int64)
+        first, neighbours = self.graph.keeping(self.graph.neighbours >= self.graph.tails()) if upper else self.graph
         passed = np.concatenate([[0], np.cumsum(self.sizes[neighbours])])
         offsets = passed[:-1] - passed[first[:-1]].repeat(np.diff(first))
         lengths = np.diff(passed[first]).repeat(self.sizes)

@@ -55,6 +55,12 @@ def together(work: Callable[[], object], count: int) -> None:
         helper.result()
 
 
+def for_each(work: Callable[[int], object], count: int) -> None:
+    """Do the parts 0 to `count - 1` of some work that needs no context, in this thread and others."""
+    parts = iter(range(count))
+    together(lambda: [work(part) for part in parts], count)
+
+
 def each(function: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
     """Like `map`, in threads. Outcomes come in order, so sums do not depend on the number of threads."""
     pool = _pool.get()

@@ -40,7 +40,8 @@ class Size:
         numbering = Numbering(mesh, method)
         faces, held, _ = held_directions(problem.supports, dim)
         free = Constraints(numbering, faces, np.eye(dim) - held).freedom * numbering.node_sizes
-        nonzeros = int(free[free > 0] @ (node_graph(numbering.cell_nodes, free > 0) @ free[free > 0]))
+        graph, rows = node_graph(numbering.cell_nodes, free > 0), free[free > 0]
+        nonzeros = int(rows[graph.tails()] @ rows[graph.neighbours])
 
         own, dofs = numbering.per_cell, numbering.dofs.shape[1]
         recovery, jumps = own * (dofs - own) * dim**2, method.stabilised * (dofs - own) * dofs

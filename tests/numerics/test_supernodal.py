@@ -99,7 +99,7 @@ def test_the_narrowest_registers_give_the_same_answer(tmp_path):
     """numba then compiles for the oldest processor of this one's family."""
     code = (
         "from toolkit import grid, solve, squeezed;"
-        "from hhosolve.compiled.vectors import REGISTER_BYTES;"
+        "from hhosolve.compiled.machine import REGISTER_BYTES;"
         "print(REGISTER_BYTES, solve(squeezed(3), grid(3, 3)).measures.energy)"
     )
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}

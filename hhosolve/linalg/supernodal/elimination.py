@@ -14,10 +14,23 @@ from numpy.typing import NDArray
 
 from hhosolve.arrays import Floats, Ints
 from hhosolve.compiled import compiled, inlined
+from hhosolve.compiled.primitives import (
+    Pointer,
+    Vector,
+    at,
+    lanes,
+    load,
+    prefetch,
+    publish,
+    read,
+    store,
+    substitute,
+    take_next,
+    transpose,
+    zeros,
+)
 from hhosolve.compiled.products import TILE_ROWS, subtract_product_here, tile_product
-from hhosolve.compiled.signals import publish, read, take_next, wait_for
-from hhosolve.compiled.squares import substitute, transpose
-from hhosolve.compiled.vectors import Pointer, Vector, at, lanes, load, prefetch, store, zeros
+from hhosolve.compiled.signals import wait_for
 from hhosolve.linalg.supernodal.panels import WIDTH, Blocks, Panels
 
 Reals = NDArray[np.floating[Any]]

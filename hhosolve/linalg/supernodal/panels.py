@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhosolve.arrays import Ints, path_ends, ranges
+from hhosolve.arrays import Ints, bounds, path_ends, ranges
 from hhosolve.linalg.pattern import Indices, Pattern
 from hhosolve.linalg.supernodal.tree import PADDING, Supernodes
 
@@ -64,20 +64,20 @@ def shapes(tree: Supernodes) -> tuple[Ints, Ints, Ints, Ints]:
 
 def lay_out(pattern: Pattern, tree: Supernodes) -> tuple[Panels, Blocks]:
     supernode, widths, strides, heights = shapes(tree)
-    columns, row_bounds, number = _bounds(strides), _bounds(heights), np.arange(len(widths))
+    columns, row_bounds, number = bounds(strides), bounds(heights), np.arange(len(widths))
     panel_of, first_panel = number.repeat(strides // PADDING), np.searchsorted(supernode, np.arange(len(tree.widths)))
     sizes = pattern.sizes[tree.order]
-    node_columns = ranges(columns[:-1], widths)[_bounds(sizes)[:-1]]
+    node_columns = ranges(columns[:-1], widths)[bounds(sizes)[:-1]]
 
     # A panel has the rest of its supernode's columns as rows, and then the rows below the supernode.
-    below = ranges(node_columns[tree.below.indices], sizes[tree.below.indices])
-    starts = np.column_stack([columns[:-1], columns[-1] + _bounds(tree.heights)[supernode]])
+    below = ranges(node_columns[tree.below.neighbours], sizes[tree.below.neighbours])
+    starts = np.column_stack([columns[:-1], columns[-1] + bounds(tree.heights)[supernode]])
     lengths = np.column_stack([heights - tree.heights[supernode], tree.heights[supernode]])
     rows = np.concatenate([np.arange(columns[-1]), below]).astype(np.int32)[ranges(starts.ravel(), lengths.ravel())]
 
     parents = np.where(lengths[:, 0] > WIDTH, number + 1, np.append(first_panel, -1)[tree.parents[supernode]])
     updates = _updates(panel_of[rows // PADDING], row_bounds)
-    panels = Panels(columns, widths, _bounds(heights * strides), row_bounds, rows, *updates, panel_of, parents)
+    panels = Panels(columns, widths, bounds(heights * strides), row_bounds, rows, *updates, panel_of, parents)
     return panels, _blocks(pattern, node_columns[np.argsort(tree.order)], panels)
 
 
@@ -86,7 +86,7 @@ def schedule(panels: Panels, threads: int) -> Ints:
 
     Small subtrees come first, the largest of them foremost. They wait for nothing. The other panels are a task each.
     """
-    work = _bounds(panels.widths * np.diff(panels.row_bounds) ** 2)
+    work = bounds(panels.widths * np.diff(panels.row_bounds) ** 2)
     start, children = np.arange(len(panels.widths)), np.flatnonzero(panels.parents >= 0)
     np.minimum.at(start, panels.parents[children], children)  # a subtree starts where that of the first child does
     start = path_ends(start)
@@ -117,8 +117,4 @@ def _blocks(pattern: Pattern, columns: Ints, panels: Panels) -> Blocks:
 
 
 def _grouped(items: Ints, groups: Ints, count: int) -> tuple[Ints, Ints]:
-    return _bounds(np.bincount(groups, minlength=count)), items[np.argsort(groups, kind="stable")]
-
-
-def _bounds(lengths: Ints) -> Ints:
-    return np.concatenate([[0], np.cumsum(lengths)])
+    return bounds(np.bincount(groups, minlength=count)), items[np.argsort(groups, kind="stable")]

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from hhosolve.arrays import Ints
 from hhosolve.compiled import compiled
-from hhosolve.compiled.signals import publish, take_next, wait_for
-from hhosolve.compiled.vectors import at, lanes, load, prefetch, store, total, zeros
+from hhosolve.compiled.primitives import at, lanes, load, prefetch, publish, store, take_next, total, zeros
+from hhosolve.compiled.signals import wait_for
 from hhosolve.linalg.supernodal.elimination import Reals
 from hhosolve.linalg.supernodal.panels import Panels
 from hhosolve.linalg.supernodal.tree import PADDING

@@ -9,10 +9,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from hhosolve.arrays import Ints
 from hhosolve.compiled import compiled, inlined
+from hhosolve.linalg.graph import Graph
 
 PADDING = 16
 """A supernode's columns are filled up to a multiple of this, so that its rows are whole registers."""
@@ -26,8 +26,8 @@ class Supernodes:
     """The graph's nodes, in the order of their elimination."""
     bounds: Ints
     """(supernodes + 1,): where each starts in `order`"""
-    below: sparse.csr_array
-    """(supernodes, nodes): the later nodes that have rows in each, by their place in `order`"""
+    below: Graph
+    """The later nodes that have rows in each, by their place in `order`"""
     parents: Ints
     """-1 for a root"""
     widths: Ints
@@ -36,31 +36,26 @@ class Supernodes:
     """The rows below each."""
 
 
-def find_supernodes(graph: sparse.csr_array, sizes: Ints, order: Ints) -> Supernodes:
+def find_supernodes(graph: Graph, sizes: Ints, order: Ints) -> Supernodes:
     """For a symmetric graph, whose nodes have `sizes` rows. The `order` is changed in ways that add no fill."""
-    edges = _lists(graph[order][:, order])
-    parent = _elimination_tree(*edges)
-    heights, *_ = _row_subtrees(*edges, sizes[order], np.arange(len(order)), parent, False)
-    owner, parent = _merged(parent, sizes[order], heights)
-    heights, starts, groups = _row_subtrees(*edges, sizes[order], owner, parent, True)
-    below = sparse.csc_array((np.ones(len(groups), bool), groups, starts), (len(parent), len(owner))).tocsr()
+    count, sizes, (first, neighbours) = len(order), sizes[order], graph.of_nodes(order)
+    graph, parent = Graph(first, np.argsort(order)[neighbours]), np.full(count, -1)
+    _elimination_tree(graph, parent, np.full(count, -1))
+    owner, parent = _merged(parent, sizes, _heights(graph, sizes, np.arange(count), parent)[0])
+    heights, above = _heights(graph, sizes, owner, parent, listed=True)
+    below = Graph.of_edges(above.neighbours, above.tails(), len(parent))
     final = np.argsort(owner, kind="stable")
     bounds = np.searchsorted(owner[final], np.arange(len(parent) + 1))
-    largest_first = np.argsort(-np.diff(below.indptr), kind="stable")
-    _gather_rows(final, bounds, *_lists(below[largest_first]))
-    below = below[:, final]
-    below.sort_indices()
-    return Supernodes(order[final], bounds, below, parent, np.bincount(owner, sizes[order]).astype(np.int64), heights)
-
-
-def _lists(matrix: sparse.csr_array) -> tuple[Ints, Ints]:
-    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
+    largest_first = np.argsort(-np.diff(below.first), kind="stable")
+    _gather_rows(final, bounds, below.of_nodes(largest_first), np.zeros((8, count), np.int64))
+    below = Graph.of_edges(below.tails(), np.argsort(final)[below.neighbours], len(parent))
+    return Supernodes(order[final], bounds, below, parent, np.bincount(owner, sizes).astype(np.int64), heights)
 
 
 @compiled
-def _elimination_tree(indptr: Ints, indices: Ints) -> Ints:
-    """Each node's parent, or -1."""
-    parent, ancestor = np.full(len(indptr) - 1, -1), np.full(len(indptr) - 1, -1)
+def _elimination_tree(graph: Graph, parent: Ints, ancestor: Ints) -> None:
+    """Fill in each node's parent. Both arrays start as -1."""
+    indptr, indices = graph
     for node in range(len(parent)):
         for entry in range(indptr[node], indptr[node + 1]):
             other = indices[entry]
@@ -69,42 +64,50 @@ def _elimination_tree(indptr: Ints, indices: Ints) -> Ints:
                 if above < 0:
                     parent[other] = node
                 other = above
-    return parent
+
+
+def _heights(graph: Graph, sizes: Ints, owner: Ints, parent: Ints, listed: bool = False) -> tuple[Ints, Graph]:
+    """The rows below each group of columns and, if they are to be `listed`, the groups in which each node has rows.
+
+    `owner` gives the nodes' groups, and `parent` the groups' tree.
+    """
+    first = np.zeros(len(owner) + 1, np.int64)
+    for _ in range(1 + listed):  # the first pass counts
+        heights, groups = np.zeros_like(parent), Graph(first, np.empty(first[-1], np.int64))
+        _row_subtrees(graph, sizes, owner, parent, np.full_like(parent, -1), heights, groups)
+    return heights, groups
 
 
 @compiled
 def _row_subtrees(
-    indptr: Ints, indices: Ints, sizes: Ints, owner: Ints, parent: Ints, listed: bool
-) -> tuple[Ints, Ints, Ints]:
-    """A node has rows in the groups of columns on the paths from its earlier neighbours up to its own group.
-
-    `owner` gives the nodes' groups, and `parent` the groups' tree. Returns the rows below each group and, if they are
-    to be `listed`, each node's groups in compressed form.
-    """
-    starts = np.zeros(len(indptr), np.int64)
-    for filling in range(1 + listed):
-        heights, groups = np.zeros(len(parent), np.int64), np.zeros(starts[-1], np.int64)
-        seen, count = np.full(len(parent), -1), 0
-        for node in range(len(owner)):
-            for entry in range(indptr[node], indptr[node + 1]):
-                group = owner[indices[entry]]
-                while group < owner[node] and seen[group] != node:
-                    heights[group] += sizes[node]
-                    if filling:
-                        groups[count] = group
-                    seen[group], group, count = node, parent[group], count + 1
-            starts[node + 1] = count
-    return heights, starts, groups
+    graph: Graph, sizes: Ints, owner: Ints, parent: Ints, seen: Ints, heights: Ints, groups: Graph
+) -> None:
+    """A node has rows in the groups of columns on the paths from its earlier neighbours up to its own group."""
+    count = 0
+    for node in range(len(owner)):
+        for entry in range(graph.first[node], graph.first[node + 1]):
+            group = owner[graph.neighbours[entry]]
+            while group < owner[node] and seen[group] != node:
+                heights[group] += sizes[node]
+                if count < len(groups.neighbours):
+                    groups.neighbours[count] = group
+                seen[group], group, count = node, parent[group], count + 1
+        groups.first[node + 1] = count
 
 
-@compiled
 def _merged(parent: Ints, sizes: Ints, heights: Ints) -> tuple[Ints, Ints]:
     """Join each node's group to its parent's where the zeros cost less than the two apart.
 
     `heights` counts the rows below each node. Returns each node's supernode, and the supernodes' parents.
     """
-    count = len(parent)
-    widths, joined, subtree = sizes.copy(), np.zeros(count, np.bool_), np.zeros(count + 1, np.int64)
+    owner, parents, room = np.empty_like(parent), np.empty_like(parent), np.zeros((3, len(parent) + 1), np.int64)
+    count = _merge(parent, sizes.copy(), heights, owner, parents, room)
+    return owner, parents[:count]
+
+
+@compiled
+def _merge(parent: Ints, widths: Ints, heights: Ints, owner: Ints, parents: Ints, room: Ints) -> int:
+    count, joined, subtree, left = len(parent), room[0], room[1], room[2]
     for node in range(count):
         above = parent[node]
         if above >= 0:
@@ -115,7 +118,7 @@ def _merged(parent: Ints, sizes: Ints, heights: Ints) -> tuple[Ints, Ints]:
         subtree[above] += subtree[node]
 
     # From the roots down, each subtree takes the highest numbers that its parent has left.
-    owner, parents, left = np.empty(count, np.int64), np.empty(subtree[-1], np.int64), subtree.copy()
+    left[-1] = subtree[-1]
     for node in range(count - 1, -1, -1):
         above = parent[node]
         left[node] = left[above] - (not joined[node])
@@ -123,7 +126,7 @@ def _merged(parent: Ints, sizes: Ints, heights: Ints) -> tuple[Ints, Ints]:
         owner[node] = owner[above] if joined[node] else left[node]
         if not joined[node]:
             parents[owner[node]] = owner[above] if above >= 0 else -1
-    return owner, parents
+    return subtree[-1]
 
 
 @inlined
@@ -136,20 +139,18 @@ def _cost(width: int, height: int) -> float:
 
 
 @compiled
-def _gather_rows(order: Ints, bounds: Ints, indptr: Ints, indices: Ints) -> None:
+def _gather_rows(order: Ints, bounds: Ints, lists: Graph, room: Ints) -> None:
     """Shuffle `order` within its `bounds`, so that each list of nodes lies in few runs, the first lists most of all.
 
     Each list splits the parts that it touches, and its nodes go to the side on which a neighbour is touched too.
     """
-    size, parts = len(order), len(bounds) - 1
-    place, part_of = np.empty(size, np.int64), np.empty(size, np.int64)
-    start, end = np.empty(size, np.int64), np.empty(size, np.int64)
+    (indptr, indices), parts = lists, len(bounds) - 1
+    place, part_of, start, end = room[0], room[1], room[2], room[3]
+    hits, touched, to_front, heir = room[4], room[5], room[6], room[7]
     for part in range(parts):
         start[part], end[part] = bounds[part], bounds[part + 1]
         for n in range(start[part], end[part]):
             place[order[n]], part_of[order[n]] = n, part
-    hits, touched = np.zeros(size, np.int64), np.empty(size, np.int64)
-    to_front, heir = np.empty(size, np.bool_), np.empty(size, np.int64)
 
     for row in range(len(indptr) - 1):
         nodes, count = indices[indptr[row] : indptr[row + 1]], 0

@@ -1,9 +1,4 @@
-"""Vector registers and bare pointers, for compiled loops.
-
-The compiler vectorises a long loop by itself, but it will not keep a tile of a matrix in registers. Here a `Vector` is
-a value that fills one or more registers, on any processor that LLVM knows. Vectors add, subtract and multiply, with
-each other or with a number. Nothing checks a pointer's bounds.
-"""
+"""Vector registers and bare pointers."""
 
 from __future__ import annotations
 
@@ -12,20 +7,11 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import config, types
+from numba import types
 from numba.core import cgutils
-from numba.core.codegen import get_host_cpu_features
-from numba.extending import models, overload, register_model
+from numba.extending import intrinsic, models, overload, register_model
 
-from hhosolve.compiled.jit import intrinsic
-
-Pointer = Any
-"""To an entry of an array. It can be indexed, and unlike a slice it costs nothing to make."""
-
-_FORCED = vars(config)["CPU_FEATURES"]
-_FEATURES = (get_host_cpu_features() if _FORCED is None else _FORCED).split(",")
-REGISTER_BYTES = 64 if "+avx512f" in _FEATURES else 32 if "+avx" in _FEATURES else 16
-REGISTERS = 32 if "+avx512f" in _FEATURES or "+neon" in _FEATURES else 16
+from hhosolve.compiled.machine import REGISTER_BYTES
 
 _INT32 = ir.IntType(32)
 

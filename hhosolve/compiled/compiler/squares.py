@@ -7,9 +7,10 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.extending import intrinsic
 
-from hhosolve.compiled.jit import intrinsic
-from hhosolve.compiled.vectors import REGISTER_BYTES, pick
+from hhosolve.compiled.compiler.vectors import pick
+from hhosolve.compiled.machine import REGISTER_BYTES
 
 
 @intrinsic
