@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 
 class Stopwatch:
-    """Adds up the time inside `with stopwatch("phase"):` blocks. Phases do not nest."""
+    """Adds up the time inside `with stopwatch("phase"):` blocks. That of an inner block counts for its phase alone."""
 
     def __init__(self) -> None:
         self._start = time.perf_counter()
@@ -17,11 +17,12 @@ class Stopwatch:
 
     @contextmanager
     def __call__(self, phase: str) -> Iterator[None]:
-        start = time.perf_counter()
+        start, counted = time.perf_counter(), sum(self._phases.values())
         try:
             yield
         finally:
-            self._phases[phase] += time.perf_counter() - start
+            inner = sum(self._phases.values()) - counted
+            self._phases[phase] += time.perf_counter() - start - inner
 
     @property
     def seconds(self) -> dict[str, float]:

@@ -38,14 +38,15 @@ def assemble(
     held: Held,
     layout: Layout,
     values: Floats,
+    factors: Floats,
     recovery: Floats,
     forces: Floats,
     ties: Floats,
 ) -> int:
     """Add K_FF - K_FT X to the `values` of the matrix, and keep K_TT^-1 [K_TF, r_T] = [X, y] in `recovery`.
 
-    `residual` and `recovery` are for the whole mesh. The batch's `forces` receive K_FT y. Returns the negative pivots
-    of K_TT.
+    `factors` keep the upper triangle that `_solve_leading` leaves of K_TT. They, `residual` and `recovery` are for the
+    whole mesh. The batch's `forces` receive K_FT y. Returns the negative pivots of K_TT.
 
     Threads add their batches at the same time. A face has two cells at most, and the order of two terms does not change
     their sum. The entries between ties have more, so they go to the batch's `ties`, to be added in a fixed order.
@@ -61,6 +62,7 @@ def assemble(
         negative += _solve_leading(K, n, own, size + 1)
         subtract_product(S, at(room.places.K, 0), K_FT, (n, 1), X, n, (outer, outer + 1, own))
         for i in range(own):
+            copy(at(factors, cell * factors.shape[1] + _packed(i, own)), at(K, i * n + i), own - i)
             copy(at(recovery, (cell * own + i) * (outer + 1)), at(X, i * n), outer + 1)
         for i in range(outer):
             forces[c, i] = -S[i * n + outer]
@@ -71,6 +73,33 @@ def assemble(
                 ties[c, i, j], row[j] = row[j], 0.0
         scatter(layout, values, cell, 0, S, n)
     return negative
+
+
+@compiled
+def recondense(cells: Ints, factors: Floats, residual: Floats, recovery: Floats, forces: Floats, y: Floats) -> None:
+    """For another residual, put y = K_TT^-1 r_T in `recovery`, and K_FT y = X^T r_T in the whole mesh's `forces`.
+
+    `y` is room for one cell.
+    """
+    own, outer = recovery.shape[1], forces.shape[1]
+    for cell in cells:
+        r, X, force = at(residual, cell * own), at(recovery, cell * own * (outer + 1)), at(forces, cell * outer)
+        for j in range(outer):
+            force[j] = 0.0
+        for i in range(own):
+            y[i], r_i, row = r[i], r[i], at(X, i * (outer + 1))
+            for j in range(outer):
+                force[j] += r_i * row[j]
+        for i in range(own):
+            U, y_i = at(factors, cell * factors.shape[1] + _packed(i, own) - i), y[i]
+            for j in range(i + 1, own):
+                at(y, 0)[j] -= U[j] * y_i
+        for i in range(own - 1, -1, -1):
+            U = at(factors, cell * factors.shape[1] + _packed(i, own) - i)
+            y_i = U[i] * y[i]
+            for j in range(i + 1, own):
+                y_i -= U[j] * at(y, 0)[j]
+            y[i] = X[i * (outer + 1) + outer] = y_i
 
 
 @compiled
@@ -94,6 +123,12 @@ def recover(cells: Ints, recovery: Floats, outer: Ints, du: Floats, du_F: Floats
             for j in range(size + 1):
                 total += row[j] * du_F[j]
             at(du, cell * own)[i] = -total
+
+
+@inlined
+def _packed(row: int, size: int) -> int:
+    """Where a row of an upper triangle starts."""
+    return row * (2 * size + 1 - row) // 2
 
 
 @inlined
@@ -137,14 +172,18 @@ def _project(x: Pointer, step: int, P: Pointer, dim: int) -> None:
 
 @inlined
 def _solve_leading(K: Pointer, stride: int, n: int, columns: int) -> int:
-    """Eliminate so that the first n rows [A, R] hold A^-1 R in place of R. Returns the negative pivots of A."""
+    """Eliminate so that the first n rows [A, R] hold A^-1 R in place of R. Returns the negative pivots of A.
+
+    With A = U^T D U, its upper triangle is left as U, but with the inverse of D on the diagonal.
+    """
     negative, before = 0, -n % 8  # rows are taken from the start of their line of the cache
     for i in range(n):
-        row = at(K, i * stride - before)
-        negative += K[i * stride + i] < 0
-        scale(row, 1 / K[i * stride + i], before + columns)
+        row, inverse = at(K, i * stride - before), 1 / K[i * stride + i]
+        negative += inverse < 0
+        scale(row, inverse, before + columns)
         for j in range(i + 1, n):
             add_scaled(at(K, j * stride - before), -K[j * stride + i], row, before + columns)
+        K[i * stride + i] = inverse
     for i in range(n - 1, 0, -1):
         for j in range(i):
             add_scaled(at(K, j * stride + n), -K[j * stride + i], at(K, i * stride + n), columns - n)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +17,17 @@ from hhosolve.linalg.matrix import Matrix
 from hhosolve.linalg.pattern import Pattern
 from hhosolve.parallel import threads
 
-_PARTS = 4
-"""For passes over memory, which a few threads saturate."""
+_PARTS, _PART_BYTES = 4, 4_000_000
+"""For passes over memory, which a few threads saturate. A smaller part is not worth waking one."""
+
+
+class Stiff(NamedTuple):
+    """The volumetric term of a tangent, in a batch of cells."""
+
+    slope: Floats
+    """(dim, dim, cells * points): of the dilatation"""
+    bulk: Floats
+    """(cells, points): U''"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,17 +37,14 @@ class Moduli:
     batch: Batch
     tangent: Floats
     """(dim, dim, dim, dim, cells * points): of all but the stiff part"""
-    slope: Floats
-    """(dim, dim, cells * points): of the dilatation"""
-    bulk: Floats
-    """(cells, points): U''"""
+    stiff: Stiff
     beta: Floats
     """(cells,)"""
 
     def operands(self, projection: Floats) -> Operands:
         batch = self.batch
         geometry = batch.gradient.B, batch.gradient.inverse_jacobians, batch.weights, batch.jumps
-        return Operands(*geometry, self.tangent, self.slope, self.bulk, self.beta, projection)
+        return Operands(*geometry, self.tangent, *self.stiff, self.beta, projection)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +66,18 @@ class Condensed:
     negative_pivots: int
     """Those of this rank's cell blocks, which the matrix no longer shows."""
     expand: Callable[[Floats], Floats]
-    """From a solution to the increment of the whole field. It holds until the next assembly."""
+    """From a solution to the increment of the whole field. It holds until the next assembly or `solve_again`."""
+    stiff: Mapping[Batch, Stiff]
+
+
+class _Added(NamedTuple):
+    """A batch whose matrices are in the system but for their entries between `ties`, and whose `forces` are not."""
+
+    batch: Batch
+    stiff: Stiff
+    ties: Floats
+    forces: Floats
+    negative_pivots: int
 
 
 class Condenser:
@@ -78,34 +96,48 @@ class Condenser:
         self._own, self._size = numbering.per_cell * dim, self._outer.shape[1] * dim
         self._ties = (numbering.dofs.shape[1] - numbering.untied) * dim
         self._recovery = np.empty((len(self._outer), self._own, self._size + 1))
+        self._factors = np.empty((len(self._outer), self._own * (self._own + 1) // 2))
+        self._parts = np.array_split(np.arange(len(self._outer)), min(_PARTS, 1 + self._recovery.nbytes // _PART_BYTES))
         self._values = np.empty(len(self.pattern.indices))
 
     def assemble(
         self, solids: Sequence[Callable[[], Moduli]], faces: Sequence[FaceRows], residual: Floats, gap: Floats
     ) -> Condensed:
         """The system K du = -residual, in which the held part of du is `gap`. `solids` cover each cell once."""
-        list(threads.each(lambda part: part.fill(0), np.array_split(self._values, _PARTS)))
+        threads.for_each(lambda part: part.fill(0), np.array_split(self._values, len(self._parts)))
         matrix, rhs, negative = Matrix(self.pattern, self._values), -residual * self._owned[:, None], 0
         held = assembly.Held(self._held, self._outer, gap, self.constraints.projector_of, self.constraints.free)
-        for cells, ties, forces, count in threads.each(lambda job: self._add_batch(job(), residual, held), solids):
-            self.pattern.add(matrix.values, cells, ties)
-            add_at(rhs, self._outer[cells], forces)
-            negative += count
+        stiff = {}
+        for added in threads.each(lambda job: self._add_batch(job(), residual, held), solids):
+            self.pattern.add(matrix.values, added.batch.cells, added.ties)
+            add_at(rhs, self._outer[added.batch.cells], added.forces)
+            stiff[added.batch], negative = added.stiff, negative + added.negative_pivots
         for block in faces:
             schur, forces = self._condense_rows(block)
             assembly.constrain(block.cells, schur, forces, held)
             matrix = matrix.plus(block.cells, schur)
             add_at(rhs, self._outer[block.cells], forces)
         rhs = self.constraints.release(rhs)[self.dofs].ravel()
-        return Condensed(matrix, rhs, negative, lambda solution: self._expand(solution, gap))
+        return Condensed(matrix, rhs, negative, lambda solution: self._expand(solution, gap), stiff)
 
-    def _add_batch(self, moduli: Moduli, residual: Floats, held: assembly.Held) -> tuple[Ints, Floats, Floats, int]:
-        """Returns what is left to add: the cells, their matrices between ties, their forces and negative pivots."""
+    def solve_again(self, residual: Floats, solve: Callable[[Floats], Floats]) -> Floats:
+        """The increment that the last system gives for another residual and no gap. `solve` is for its matrix.
+
+        It is exact but for the small share that `FaceRows` have in the right-hand side.
+        """
+        forces = np.empty((len(self._outer), self._size))
+        arrays = self._factors, residual, self._recovery, forces
+        threads.for_each(lambda cells: assembly.recondense(cells, *arrays, np.empty(self._own)), self._parts)
+        rhs = -residual * self._owned[:, None]
+        add_at(rhs, self._outer, forces)
+        return self._expand(solve(self.constraints.release(rhs)[self.dofs].ravel()), 0.0)
+
+    def _add_batch(self, moduli: Moduli, residual: Floats, held: assembly.Held) -> _Added:
         cells, operands = moduli.batch.cells, moduli.operands(self.space.projection)
         ties, forces = np.empty((len(cells), self._ties, self._ties)), np.empty((len(cells), self._size))
-        outputs = self.pattern.layout, self._values, self._recovery, forces, ties
+        outputs = self.pattern.layout, self._values, self._factors, self._recovery, forces, ties
         negative = assembly.assemble(cells, operands, room_for(operands, self._own), residual, held, *outputs)
-        return cells, ties, forces, negative
+        return _Added(moduli.batch, moduli.stiff, ties, forces, negative)
 
     def _condense_rows(self, block: FaceRows) -> tuple[Floats, Floats]:
         """Such rows leave the cells' own equations alone, so X and y stand as they are."""
@@ -118,11 +150,10 @@ class Condenser:
         forces[:, rows] = through_cell[..., -1]
         return schur, forces
 
-    def _expand(self, solution: Floats, gap: Floats) -> Floats:
+    def _expand(self, solution: Floats, gap: Floats | float) -> Floats:
         du = self.space.zeros()
         du[self.dofs] = solution.reshape(-1, self.space.dim)
         du = self.constraints.release(du) + gap
-        parts = np.array_split(np.arange(len(self._outer)), _PARTS)
-        rooms = np.ones((_PARTS, self._size + 1))
-        threads.for_each(lambda n: assembly.recover(parts[n], self._recovery, self._outer, du, rooms[n]), _PARTS)
+        arrays = self._recovery, self._outer, du
+        threads.for_each(lambda cells: assembly.recover(cells, *arrays, np.ones(self._size + 1)), self._parts)
         return du

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from hhosolve.arrays import Floats, Ints
-from hhosolve.hho import reference
+from hhosolve.hho import kernels, reference
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,16 +23,15 @@ class GradientOperator:
     def __call__(self, v: Floats) -> Floats:
         """From the cells' dofs, (cells, dofs, dim), to G, (dim, dim, cells * points)."""
         _, points, dim, dofs = self.B.shape
-        pulled = v[:, :dofs].swapaxes(1, 2) @ self.B.reshape(-1, points * dim, dofs).swapaxes(1, 2)
-        G = pulled.reshape(-1, dim * points, dim) @ self.inverse_jacobians
-        return G.reshape(-1, dim, points, dim).transpose(1, 3, 0, 2).reshape(dim, dim, -1)
+        G, room = np.empty((dim, dim, len(v) * points)), kernels.room_for(points * dim, dofs)
+        kernels.gradient(self.B, self.inverse_jacobians, np.ascontiguousarray(v), G, room)
+        return G
 
-    def transposed(self, P: Floats) -> Floats:
-        """From P, (dim, dim, cells * points), to the sum over the points of P : dG/dv, (cells, dofs, dim)."""
+    def add_transposed(self, P: Floats, forces: Floats) -> None:
+        """Add the sum over the points of P : dG/dv to `forces`, (cells, dofs, dim). P is (dim, dim, cells * points)."""
         _, points, dim, dofs = self.B.shape
-        by_cell = P.reshape(dim, dim, -1, points).transpose(2, 0, 3, 1).reshape(-1, dim * points, dim)
-        pulled = (by_cell @ self.inverse_jacobians.swapaxes(1, 2)).reshape(-1, dim, points * dim)
-        return (pulled @ self.B.reshape(-1, points * dim, dofs)).swapaxes(1, 2)
+        room = kernels.room_for(points * dim, dofs)
+        kernels.transposed(self.B, self.inverse_jacobians, np.ascontiguousarray(P), forces, room)
 
     def matrices(self) -> Floats:
         """(cells, points, dim, dofs): dG_ij / dv_ai"""

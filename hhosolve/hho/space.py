@@ -44,7 +44,13 @@ class Batch:
     def stabilise(self, v: Floats, beta: Floats) -> tuple[Floats, float]:
         """The forces, (cells, dofs, dim), and the energy of beta / 2 |jumps v|^2."""
         forces = np.empty_like(v)
-        return forces, kernels.penalise(self.jumps, v, beta, forces, np.empty((2, v.shape[1])))
+        return forces, kernels.penalise(self.jumps, v, beta, forces, kernels.room_for(*self.jumps.shape[1:]))
+
+    def forces(self, v: Floats, P: Floats, beta: Floats) -> tuple[Floats, float]:
+        """The same, with the forces of a stress P, (dim, dim, cells * points), added."""
+        forces, energy = self.stabilise(v, beta)
+        self.gradient.add_transposed(P * self.weights.ravel(), forces)
+        return forces, energy
 
     def reconstruct(self, u: Floats) -> Floats:
         """(cells, functions of P^(k+1), dim): the coefficients of D_T(u)."""

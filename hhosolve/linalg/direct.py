@@ -16,7 +16,7 @@ from hhosolve.arrays import Floats
 from hhosolve.linalg import krylov
 from hhosolve.linalg.matrix import Matrix
 from hhosolve.linalg.pattern import Pattern
-from hhosolve.linalg.solver import NotPositive, Unsolvable
+from hhosolve.linalg.solver import ESTIMATE_TOLERANCE, NotPositive, Unsolvable
 from hhosolve.timing import Stopwatch
 
 _FRESH_LIMIT = 12
@@ -80,16 +80,16 @@ class DirectSolver:
         if positive and self._factorize(self._may_use_single(), positive=True):
             raise NotPositive
 
-    def solve(self, rhs: Floats, tolerance: float) -> Floats:
+    def solve(self, rhs: Floats, tolerance: float, small: bool = False) -> Floats:
         if not self._fresh:
             if self._worth_keeping():
-                x, reduction = self._iterate(rhs, tolerance, self._factor.cost)
+                x, reduction = self._iterate(rhs, tolerance, self._factor.cost, small)
                 if reduction <= tolerance:
                     return x
                 self._reach = self._drift / 2
             self._refresh()
         limit = _FRESH_LIMIT if self._matrix.skew is None and self._allow_double else _LONG_LIMIT
-        x, reduction = self._iterate(rhs, tolerance, limit)
+        x, reduction = self._iterate(rhs, tolerance, limit, small)
         if reduction > tolerance and self._improvable():
             self._distrust_single()
             self._refresh()
@@ -97,6 +97,12 @@ class DirectSolver:
         if not reduction <= max(tolerance, 0.1):
             raise Unsolvable
         return x
+
+    def estimate(self, rhs: Floats) -> Floats:
+        if not self._fresh:
+            return self._iterate(rhs, ESTIMATE_TOLERANCE, _FRESH_LIMIT)[0]
+        with self._stopwatch("solve"):
+            return self._factor.solve(rhs)
 
     def negative_pivots(self) -> int | None:
         if not self._fresh:
@@ -145,10 +151,10 @@ class DirectSolver:
         """For a while, and for four times as long each time: a nearly singular matrix may be a passing one."""
         self._double_for, self._back_off = self._back_off, 4 * self._back_off
 
-    def _iterate(self, rhs: Floats, tolerance: float, limit: int) -> tuple[Floats, float]:
+    def _iterate(self, rhs: Floats, tolerance: float, limit: int, small: bool = False) -> tuple[Floats, float]:
         with self._stopwatch("solve"), np.errstate(all="ignore"):
             positive = self._negative == 0 and self._matrix.skew is None
-            return krylov.solve(self._matrix.__matmul__, self._factor.solve, rhs, tolerance, limit, positive)
+            return krylov.solve(self._matrix.__matmul__, self._factor.solve, rhs, tolerance, limit, positive, small)
 
     def _shown_positive(self, limit: int) -> bool:
         with self._stopwatch("stability"), np.errstate(all="ignore"):

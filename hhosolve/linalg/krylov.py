@@ -5,6 +5,7 @@ SciPy's spend extra solves on their stopping tests, and cannot give up early or 
 
 from __future__ import annotations
 
+import random
 from collections.abc import Callable, Iterator
 from itertools import islice
 
@@ -15,11 +16,14 @@ from hhosolve.arrays import Floats
 Operator = Callable[[Floats], Floats]
 
 
-def solve(A: Operator, M: Operator, b: Floats, tolerance: float, limit: int, positive: bool) -> tuple[Floats, float]:
+def solve(
+    A: Operator, M: Operator, b: Floats, tolerance: float, limit: int, positive: bool, small: bool = False
+) -> tuple[Floats, float]:
     """Solve A x = b with the preconditioner M. Returns x and its relative error, which is mainly |b - A x| / |b|.
 
     The residual of a stiff matrix can be small while x is far off in the soft modes. So unless it is down to what only
-    an exact factor gives, the last step counts too: 1 % of x stands for a residual of 1e-4.
+    an exact factor gives, or x is known to be `small`, the last step counts too: 1 % of x stands for a residual
+    of 1e-4.
     """
     x, size, reduction = np.zeros_like(b), np.linalg.norm(b), 1.0
     if size == 0:
@@ -27,7 +31,7 @@ def solve(A: Operator, M: Operator, b: Floats, tolerance: float, limit: int, pos
     for iteration, (step, r, progress) in enumerate(islice(_steps(A, M, b, positive), limit), start=1):
         x += step
         reduction = float(np.linalg.norm(r) / size)
-        if reduction > 1e-10 and (change := np.linalg.norm(step) / np.linalg.norm(x)) > 0.01:
+        if not small and reduction > 1e-10 and (change := np.linalg.norm(step) / np.linalg.norm(x)) > 0.01:
             reduction = max(reduction, float(change) / 100)
         if reduction <= tolerance or _hopeless(min(progress, reduction), tolerance, iteration, limit):
             break
@@ -40,7 +44,7 @@ def is_positive(A: Operator, M: Operator, size: int, limit: int) -> bool:
     While every curvature is positive, the residual cannot shrink along a negative eigenvector. A standard normal
     right-hand side has less than 0.01 along a given direction once in 125 times, so a smaller residual rules one out.
     """
-    b = np.random.default_rng(0).standard_normal(size)
+    b = _standard_normal(size)
     tolerance = 0.01 / np.sqrt(max(size, 1))
     for iteration, (_, r, progress) in enumerate(islice(_steps(A, M, b, positive=True), limit), start=1):
         if np.linalg.norm(r) <= 0.01:
@@ -48,6 +52,12 @@ def is_positive(A: Operator, M: Operator, size: int, limit: int) -> bool:
         if _hopeless(progress, tolerance, iteration, limit):
             break
     return size == 0
+
+
+def _standard_normal(size: int) -> Floats:
+    """Always the same, by Box and Muller's formula. NumPy's generators take longer to import."""
+    uniform = (np.frombuffer(random.Random(0).randbytes(8 * size), "<u4").astype(np.float32) + 1) / 2**32
+    return (np.sqrt(-2 * np.log(uniform[:size])) * np.cos(2 * np.pi * uniform[size:])).astype(float)
 
 
 def _steps(A: Operator, M: Operator, r: Floats, positive: bool) -> Iterator[tuple[Floats, Floats, float]]:

@@ -52,7 +52,9 @@ class Matrix:
         count = 1 if len(indices) < 500_000 else 2 if len(indices) < 10_000_000 else 4  # never by the threads at hand
         bounds = np.searchsorted(indptr, np.linspace(0, len(indices), count + 1, dtype=np.uint32))
         x, parts = np.ascontiguousarray(x), np.zeros((count, len(x)))
-        threads.for_each(lambda n: _add_product(indptr, indices, self.values, x, bounds[n : n + 2], parts[n]), count)
+        threads.for_each(
+            lambda n: _add_product(indptr, indices, self.values, x, bounds[n : n + 2], parts[n]), range(count)
+        )
         return parts.sum(axis=0)
 
     def __matmul__(self, x: Floats) -> Floats:

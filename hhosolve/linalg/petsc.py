@@ -14,7 +14,7 @@ from hhosolve.arrays import Floats, Ints
 from hhosolve.errors import InputError, Mistake
 from hhosolve.linalg.matrix import Matrix
 from hhosolve.linalg.pattern import Pattern
-from hhosolve.linalg.solver import NotPositive, Unsolvable
+from hhosolve.linalg.solver import ESTIMATE_TOLERANCE, NotPositive, Unsolvable
 from hhosolve.parallel.team import Team
 from hhosolve.timing import Stopwatch
 
@@ -95,7 +95,7 @@ class PetscSolver:
         if positive and self.negative_pivots():
             raise NotPositive
 
-    def solve(self, rhs: Floats, tolerance: float) -> Floats:
+    def solve(self, rhs: Floats, tolerance: float, small: bool = False) -> Floats:
         owned = self._halo.owned
         self._b.array[:] = self._halo.add(rhs.reshape(-1, self._dim).copy())[owned].ravel()
         if not self._own_tolerance:
@@ -107,6 +107,9 @@ class PetscSolver:
         x = np.zeros((len(owned), self._dim))
         x[owned] = self._x.array_r.reshape(-1, self._dim)
         return self._halo.add(x).ravel()
+
+    def estimate(self, rhs: Floats) -> Floats:
+        return self.solve(rhs, ESTIMATE_TOLERANCE)
 
     def negative_pivots(self) -> int | None:
         pc = self._ksp.getPC()

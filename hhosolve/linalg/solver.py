@@ -9,6 +9,9 @@ from hhosolve.arrays import Floats
 if TYPE_CHECKING:
     from hhosolve.linalg.matrix import Matrix
 
+ESTIMATE_TOLERANCE = 1e-3
+"""For an estimate that takes more than a factor."""
+
 
 class Unsolvable(Exception):
     """The matrix is singular or not finite, or a Krylov method did not converge."""
@@ -33,8 +36,14 @@ class LinearSolver(Protocol):
         `drift` hints at how far it is from the last. At about 0.1, the last one's factor still preconditions it well.
         """
 
-    def solve(self, rhs: Floats, tolerance: float) -> Floats:
-        """To a residual of `tolerance` times that of zero, or as near to it as round-off allows."""
+    def solve(self, rhs: Floats, tolerance: float, small: bool = False) -> Floats:
+        """To a residual of `tolerance` times that of zero, or as near to it as round-off allows.
+
+        If the solution is known to be `small`, its own error does not matter.
+        """
+
+    def estimate(self, rhs: Floats) -> Floats:
+        """After a `solve`, a cheap and unchecked one for another right-hand side."""
 
     def negative_pivots(self) -> int | None:
         """The negative eigenvalues of the matrix's symmetric part, or None if the back end cannot tell."""

@@ -101,6 +101,6 @@ def errors(equilibrium: Equilibrium, u: Floats, exact: Exact) -> dict[str, float
         )
         return [space.mesh.volumes[batch.cells] @ np.einsum("cqi,cqi->cq", d, d) @ rule.weights for d in differences]
 
-    total = np.sum(list(threads.each(squares, (batch for _, batch in equilibrium.solid.batches))), axis=0)
+    total = np.sum(list(threads.each(squares, [batch for _, batch in equilibrium.solid.batches])), axis=0)
     names = ("displacement", "displacement_projected", "reconstruction", "gradient")
     return dict(zip(names, np.sqrt(equilibrium.domain.team.sum(total)).tolist(), strict=True))

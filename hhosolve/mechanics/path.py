@@ -20,11 +20,13 @@ _PENALTY = 10.0
 
 
 class Path:
-    def __init__(self, equilibrium: Equilibrium, start: State, du: Floats) -> None:
-        self._equilibrium, self.start, self.du = equilibrium, start, du
+    def __init__(self, equilibrium: Equilibrium, start: State, du: Floats, dilatation: Floats | None = None) -> None:
+        """The `dilatation` at its end is the linearised one unless it is given."""
+        self.equilibrium, self.start, self.du = equilibrium, start, du
         domain, volumes = equilibrium.domain, equilibrium.space.mesh.volumes
         table = equilibrium.solid.by_cell(self._survey, start.u, start.dilatation)
-        halvings, change, self._target = table[:, 0], table[:, 1], table[:, 2:]
+        halvings, change = table[:, 0], table[:, 1]
+        self._target = table[:, 2:] if dilatation is None else dilatation
         self.change: Floats = change
         """(cells,): the largest change of F in each"""
         self.difficulty: Floats = halvings + change / (1 + change)
@@ -50,7 +52,7 @@ class Path:
 
         The true energy would not do for a line search: its bulk modulus blocks every straight step of useful length.
         """
-        solid = self._equilibrium.solid
+        solid = self.equilibrium.solid
 
         def integral(points: MaterialPoints) -> float:
             batch, cells, e = points.batch, points.batch.cells, self.start.dilatation[points.batch.cells]
@@ -59,13 +61,13 @@ class Path:
             density = points.energy_density + (p + _PENALTY / 2 * solid.shear_modulus[cells, None] * miss) * miss
             return float(np.vdot(batch.weights, density) + batch.stabilise(points.v, state.beta[cells])[1])
 
-        return float(self._equilibrium.domain.team.sum(sum(solid.each(integral, state.u, state.dilatation))))
+        return float(self.equilibrium.domain.team.sum(sum(solid.each(integral, state.u, state.dilatation))))
 
     def _survey(self, points: MaterialPoints) -> Floats:
         """For each cell: the halvings that J needs, the largest change of F, and the linearised Pi theta at the end."""
         dim, shape = points.strain.dim, points.batch.weights.shape
         F, dF = points.strain.F[:dim, :dim], points.batch.gradient(points.batch.gather(self.du))
-        target = points.dilatation + points.project(np.einsum("ijp,ijp->p", points.slope(), dF))
+        target = points.dilatation + points.project(np.einsum("ijp,ijp->p", points.slope, dF))
         change = np.sqrt(np.einsum("ijp,ijp->p", dF, dF))
 
         def loses_volume(length: float) -> Mask:

@@ -70,6 +70,7 @@ class MaterialPoints:
         """(dim, dim, dim, dim, cells * points): all but the term in U''."""
         return self.strain.second(self._potential(self.lagged_pressure))
 
+    @cached_property
     def slope(self) -> Floats:
         """(dim, dim, cells * points): dtheta/dF"""
         dim = self.strain.dim

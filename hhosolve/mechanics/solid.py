@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from hhosolve.arrays import Floats
-from hhosolve.hho.condensation import Moduli
+from hhosolve.hho.condensation import Moduli, Stiff
 from hhosolve.hho.space import Batch, add_at
 from hhosolve.materials import Law
 from hhosolve.mechanics.domain import Domain
@@ -54,9 +54,7 @@ class Solid(Term):
         The force on a face's dof, over the face's area, is that coefficient of the equilibrated traction.
         """
         batch, dim = points.batch, self.space.dim
-        forces, penalty = batch.stabilise(points.v, beta[batch.cells])
-        P = points.stress(points.pressure)[:dim, :dim] * batch.weights.ravel()
-        forces[:, : self.space.numbering.untied] += batch.gradient.transposed(P)
+        forces, penalty = batch.forces(points.v, points.stress(points.pressure)[:dim, :dim], beta[batch.cells])
         return forces, float(np.vdot(batch.weights, points.energy_density) + penalty)
 
     def add_forces(self, state: State, forces: Forces) -> None:
@@ -86,7 +84,7 @@ class Solid(Term):
         batch, A = points.batch, points.soft_tangent()
         if shift:
             np.einsum("ijijp->ijp", A)[...] += shift * self.shear_modulus[batch.cells[0]]
-        return Moduli(batch, A, points.slope(), points.bulk, state.beta[batch.cells])
+        return Moduli(batch, A, Stiff(points.slope, points.bulk), state.beta[batch.cells])
 
     def _noise(self, points: MaterialPoints, beta: Floats) -> float:
         """G_T is good to 10 eps (1 + |u| / h). The largest modulus turns that into a stress, on an area |T| / h."""

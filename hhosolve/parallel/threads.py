@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
@@ -55,16 +55,16 @@ def together(work: Callable[[], object], count: int) -> None:
         helper.result()
 
 
-def for_each(work: Callable[[int], object], count: int) -> None:
-    """Do the parts 0 to `count - 1` of some work that needs no context, in this thread and others."""
-    parts = iter(range(count))
-    together(lambda: [work(part) for part in parts], count)
+def for_each(work: Callable[[Item], object], items: Sequence[Item]) -> None:
+    """Like `each`, for work that has no outcome and needs no context."""
+    left = iter(items)
+    together(lambda: [work(item) for item in left], len(items))
 
 
-def each(function: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
+def each(function: Callable[[Item], Outcome], items: Sequence[Item]) -> Iterator[Outcome]:
     """Like `map`, in threads. Outcomes come in order, so sums do not depend on the number of threads."""
     pool = _pool.get()
-    if pool is None:
+    if pool is None or len(items) < 2:
         yield from map(function, items)
         return
     executor, count = pool

@@ -44,7 +44,7 @@ class Size:
         nonzeros = int(rows[graph.tails()] @ rows[graph.neighbours])
 
         own, dofs = numbering.per_cell, numbering.dofs.shape[1]
-        recovery, jumps = own * (dofs - own) * dim**2, method.stabilised * (dofs - own) * dofs
+        recovery, jumps = own * (dofs - own // 2) * dim**2, method.stabilised * (dofs - own) * dofs
         reconstruction = reference.dimension(dim, method.k + 1) * numbering.untied
         points = len(reference.quadrature(dim, method.law_order).weights)
         gradient = (method.gradient != "P") * points * dim * numbering.untied

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -13,11 +15,13 @@ from hhosolve.arrays import Floats
 from hhosolve.hho.condensation import Condensed
 from hhosolve.linalg.backends import direct_solver
 from hhosolve.linalg.solver import LinearSolver, NotPositive, Unsolvable
+from hhosolve.mechanics.chord import Chord
 from hhosolve.mechanics.equilibrium import Balance, Equilibrium
 from hhosolve.mechanics.patch import Patch
 from hhosolve.mechanics.path import Path
 from hhosolve.mechanics.terms import State
 from hhosolve.parallel import threads
+from hhosolve.solve.corrections import Weighing, corrected, worth_correcting
 from hhosolve.solve.descent import Descent
 from hhosolve.solve.trouble import find_trouble
 from hhosolve.timing import Stopwatch
@@ -26,6 +30,8 @@ _REWEIGHING_ITERATIONS = 3
 """Automatic weights follow the stress this long, and for as long as the updates are large. Then they are held."""
 _LARGE_UPDATE, _WEIGHT_SLACK = 0.02, 0.1
 _LINEAR_TOLERANCE, _TIGHTEST_LINEAR_TOLERANCE = 1e-4, 5e-7
+_STIFF = 5.0
+"""Up to this sensitivity an old factor serves a new tangent well, and corrections save nothing."""
 _SHORTEST_UPDATE = 1 / 64
 _DESCENT_PATIENCE = 3
 """A descent may take this many times the iterations of plain Newton."""
@@ -104,19 +110,25 @@ class Newton:
         residuals: list[float] = []
         sizes: list[float] = []
         drift, descent = np.inf, Descent(self.equilibrium) if descending else None
+        system: Condensed | None = None
+        onward: Path | None = None
         while len(sizes) < self._max_iterations * (_DESCENT_PATIENCE if descent else 1):
             self.equilibrium.domain.team.check_interrupt()
             self.iterations += 1
-            system, path = self._direction(state, balance, drift, descent)
+            if onward:
+                system, path, onward = None, onward, None
+            else:
+                system, path = self._direction(state, balance, drift, descent, small=bool(sizes) and not system)
+                drift = 0.0
             sizes.append(path.size)
             if may_descend and not descent and (_grows(sizes) or _diverges(sizes)):
                 descent = Descent(self.equilibrium)
                 continue
             mended = self._mended(path, balance, descent) if may_descend else None
             with self._stopwatch("residual"):
-                before, reweigh = balance.error, len(sizes) < _REWEIGHING_ITERATIONS or path.size > _LARGE_UPDATE
-                state, balance, length = self._advance(path, mended, boost if reweigh else None, descent)
-                stalled, drift = balance.error > before / 2, length * path.size * self._sensitivity
+                before, weighed = balance.error, partial(self._weighed, boost, len(sizes)) if system else None
+                state, balance, length = self._advance(path, mended, weighed, descent)
+                stalled, drift = balance.error > before / 2, drift + length * path.size * self._sensitivity
                 if self.balanced(balance, stalled):  # then it must hold without the lag as well
                     state = self.equilibrium.state(state.t, state.u, state.beta)
                     balance = self.equilibrium.balance(state)
@@ -129,6 +141,8 @@ class Newton:
                 return Solution(state, balance, tuple(residuals), pivots, snapped=bool(descent and descent.shifted))
             if not (patient or descent) and _diverges(sizes):
                 raise Failure(Cause.INVERSION if length < 1 else Cause.DIVERGENCE, path.tightest)
+            if system and length == 1 and not (descent or mended):
+                onward = self._corrected(system, path, state, partial(self._weighed, boost, len(sizes) + 1))
         raise Failure(Cause.INVERSION if path.safe < 1 else Cause.ITERATIONS, path.tightest)
 
     def balanced(self, balance: Balance, stalled: bool) -> bool:
@@ -142,15 +156,16 @@ class Newton:
         return max(self._tolerance * balance.scale, balance.noise)
 
     def _direction(
-        self, state: State, balance: Balance, drift: float, descent: Descent | None
+        self, state: State, balance: Balance, drift: float, descent: Descent | None, small: bool
     ) -> tuple[Condensed, Path]:
+        """The update is known to be `small` when corrections have come before it."""
         # Solve loosely while Newton's own error is larger. Once one solve can end the step, do just what that takes.
         needed = 0.3 * self._target(balance) / balance.error if balance.supported and balance.error else 0.0
         tolerance = min(needed, 0.1) if needed > _TIGHTEST_LINEAR_TOLERANCE else _LINEAR_TOLERANCE
         for shift in descent.shifts() if descent else [None]:
             try:
                 system = self._system(state, balance, drift, shift)
-                solution = self._solver.solve(system.rhs, tolerance)
+                solution = self._solver.solve(system.rhs, tolerance, small and tolerance == needed)
             except NotPositive:
                 continue
             except Unsolvable:
@@ -167,6 +182,20 @@ class Newton:
             raise NotPositive
         self._solver.use(system.matrix, drift, positive=shift is not None)
         return system
+
+    def _weighed(self, boost: float, iteration: int, state: State, size: float) -> State:
+        """The state that an update of some size has reached, with new weights if they are due."""
+        due = iteration < _REWEIGHING_ITERATIONS or size > _LARGE_UPDATE
+        return self.equilibrium.reweighed(state, boost, _WEIGHT_SLACK) if due else state
+
+    def _corrected(self, system: Condensed, last: Path, state: State, weighed: Weighing) -> Path | None:
+        """The next update from the last system. It aims to leave so little that one more iteration ends the step."""
+        if self._sensitivity <= _STIFF or not worth_correcting(last, state):
+            return None
+        chord = Chord(self.equilibrium, system, self._solver.estimate)
+        with self._stopwatch("corrections"), suppress(Unsolvable):
+            return corrected(chord, last, state, weighed, goal=4 * np.sqrt(self._tolerance) / self._sensitivity)
+        return None
 
     def _mended(self, path: Path, balance: Balance, descent: Descent | None) -> tuple[State, float] | None:
         """A state on the path, but with its troubled cells in balance, and how far along it is."""
@@ -187,13 +216,12 @@ class Newton:
             return patch.in_body(solution.state), trouble.outside
 
     def _advance(
-        self, path: Path, mended: tuple[State, float] | None, boost: float | None, descent: Descent | None
+        self, path: Path, mended: tuple[State, float] | None, weighed: Weighing | None, descent: Descent | None
     ) -> tuple[State, Balance, float]:
-        """Go as far along the path as keeps J and has finite forces. With a `boost`, set the weights anew there."""
+        """Go as far along the path as keeps J and has finite forces."""
         cause = Cause.INVERSION
         for state, length in chain([mended] if mended else [], _stops(path, descent)):
-            if boost is not None:
-                state = self.equilibrium.reweighed(state, boost, _WEIGHT_SLACK)
+            state = weighed(state, path.size) if weighed else state
             balance = self.equilibrium.balance(state)
             if np.isfinite(balance.error):
                 return *(descent.review(path, length, state, balance) if descent else (state, balance)), length

@@ -1,0 +1,73 @@
+"""The equations of a state, with the tangent of an earlier one.
+
+A small rotation mixes the stiff volumetric modes into the soft ones, so a nearly incompressible tangent soon fails as
+an estimate of the next. As a system in u and the lagged dilatation e it does not: there the bulk modulus multiplies
+nothing that turns. The equations are
+
+    W'(u) + theta'(u)^T U'(e) = loads,      Pi theta(u) = e,
+
+and the condensed tangent is their Jacobian with e eliminated. So a later residual can use it, if its e is eliminated
+with the same theta' and U''.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from hhosolve.arrays import Floats
+from hhosolve.hho.condensation import Condensed
+from hhosolve.hho.space import add_at
+from hhosolve.mechanics.equilibrium import Equilibrium
+from hhosolve.mechanics.points import MaterialPoints
+from hhosolve.mechanics.terms import Forces, State
+
+
+class Correction(NamedTuple):
+    u: Floats
+    dilatation: Floats
+    """These two are the corrected state's."""
+    strain: Floats
+    """This rank's changes of F, weighted so that the sum of their squares over all ranks is the mean square."""
+    largest: float
+    """The largest change of F in the body."""
+
+
+class Chord:
+    def __init__(self, equilibrium: Equilibrium, system: Condensed, solve: Callable[[Floats], Floats]) -> None:
+        """`system` is the latest, and `solve` is for its matrix. The supports must be where they should be."""
+        self._equilibrium, self._solid, self._system, self._solve = equilibrium, equilibrium.solid, system, solve
+
+    def correction(self, state: State) -> Correction:
+        def evaluate(points: MaterialPoints) -> tuple[Floats, float]:
+            batch, slope = points.batch, self._system.stiff[points.batch].slope
+            dF = batch.gradient(batch.gather(du))
+            dilatation[batch.cells] = points.dilatation + points.project(np.einsum("ijp,ijp->p", slope, dF))
+            largest = np.sqrt(np.einsum("ijp,ijp->p", dF, dF).max())
+            dF *= np.sqrt(batch.weights.ravel() / volume)
+            return dF.ravel(), largest
+
+        domain, dilatation = self._equilibrium.domain, np.empty_like(state.dilatation)
+        du = self._equilibrium.condenser.solve_again(self._residual(state), self._solve)
+        volume = domain.whole.volumes.sum()
+        strains, largest = zip(*self._solid.each(evaluate, state.u, state.dilatation), strict=True)
+        return Correction(state.u + du, dilatation, np.concatenate(strains), domain.team.max(np.max(largest)))
+
+    def _residual(self, state: State) -> Floats:
+        def evaluate(points: MaterialPoints) -> Floats:
+            batch, (slope, bulk), dim = points.batch, self._system.stiff[points.batch], space.dim
+            P = points.stress(points.lagged_pressure)[:dim, :dim]
+            P += slope * points.project(bulk * (points.dilatation - points.lagged)).ravel()
+            return batch.forces(points.v, P, state.beta[batch.cells])[0]
+
+        equilibrium, space = self._equilibrium, self._equilibrium.space
+        forces = Forces(space.zeros(), space.zeros(), space.zeros())
+        for term in equilibrium.terms:
+            if term is not self._solid:
+                term.add_forces(state, forces)
+        by_batch = self._solid.each(evaluate, state.u, state.dilatation)
+        for (_, batch), local in zip(self._solid.batches, by_batch, strict=True):
+            add_at(forces.internal, batch.dofs, local)
+        return equilibrium.domain.halo.add(forces.internal - forces.external)
