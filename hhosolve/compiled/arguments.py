@@ -3,24 +3,15 @@
 from __future__ import annotations
 
 import struct
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 Kind = Any
-"""What a loop is compiled for: `bool`, `int`, `float`, an `ArrayKind` or a `TupleKind`."""
+"""What a loop is compiled for: `bool`, `int` or `float`; for an array (dtype, axes); for a tuple (type, *kinds).
 
-
-class ArrayKind(NamedTuple):
-    """Its words are its address and its shape."""
-
-    dtype: str
-    ndim: int
-
-
-class TupleKind(NamedTuple):
-    type: type
-    fields: tuple[Kind, ...]
+An array's words are its address and its shape.
+"""
 
 
 def pack(arguments: tuple[Any, ...]) -> tuple[Kind, bytes]:
@@ -34,9 +25,9 @@ def _add(value: Any, words: list[int]) -> Kind:
         if not value.flags.c_contiguous:
             raise TypeError("a compiled loop needs contiguous arrays")
         words += value.ctypes.data, *value.shape
-        return ArrayKind(value.dtype.str, value.ndim)
+        return value.dtype, value.ndim
     if isinstance(value, tuple):
-        return TupleKind(type(value), tuple([_add(field, words) for field in value]))
+        return type(value), *[_add(field, words) for field in value]
     if isinstance(value, float | np.floating):
         words += struct.unpack("q", struct.pack("d", value))
         return float

@@ -20,23 +20,25 @@ from hhosolve.compiled.arguments import Kind
 _DIGEST_BYTES = 32
 
 
-def read(function: Callable[..., Any], kind: Kind) -> bytes | None:
+def read(function: Callable[..., Any], kind: Kind) -> machine.Code | None:
     for folder in _folders():
         with suppress(OSError):
             content = (folder / _name(function, kind)).read_bytes()
-            if content[:_DIGEST_BYTES] == _digest(function, code := content[_DIGEST_BYTES:]):
-                return code
+            if content[:_DIGEST_BYTES] == _digest(function, body := content[_DIGEST_BYTES:]):
+                entry, object_file = body.split(b" ", 1)
+                return machine.Code(entry.decode(), object_file)
     return None
 
 
-def write(function: Callable[..., Any], kind: Kind, code: bytes) -> None:
+def write(function: Callable[..., Any], kind: Kind, code: machine.Code) -> None:
     """If no folder can take it, that costs only the next run's time."""
+    body = code.entry.encode() + b" " + code.object_file
     for folder in _folders():
         path = folder / _name(function, kind)
         partial = path.with_suffix(f".{os.getpid()}")
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            partial.write_bytes(_digest(function, code) + code)
+            partial.write_bytes(_digest(function, body) + body)
             partial.replace(path)
             return
         except OSError:
@@ -59,8 +61,8 @@ def _name(function: Callable[..., Any], kind: Kind) -> str:
     return f"{function.__name__}-{hashlib.sha256(variant.encode()).hexdigest()[:16]}.loop"
 
 
-def _digest(function: Callable[..., Any], code: bytes) -> bytes:
-    return hashlib.sha256(repr((_last_change(function.__module__), _compiler_change())).encode() + code).digest()
+def _digest(function: Callable[..., Any], body: bytes) -> bytes:
+    return hashlib.sha256(repr((_last_change(function.__module__), _compiler_change())).encode() + body).digest()
 
 
 @cache

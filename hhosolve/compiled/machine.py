@@ -6,11 +6,19 @@ import ctypes
 import os
 import sys
 from contextlib import suppress
+from functools import cache
+from typing import NamedTuple
 
 from llvmlite import binding
 
-ENTRY, YIELD = "hhosolve_entry", "hhosolve_yield"
-"""The symbols of a loop's own entry, and of the system's routine that gives the core to another thread."""
+YIELD = "hhosolve_yield"
+"""Our symbol for the system's routine that gives the core to another thread."""
+
+
+class Code(NamedTuple):
+    entry: str
+    """The one symbol that it exports, which no other code has."""
+    object_file: bytes
 
 
 def _features() -> str:
@@ -40,11 +48,14 @@ def target() -> binding.TargetMachine:
     return binding.Target.from_triple(TRIPLE).create_target_machine(CPU, FEATURES, opt=3, jit=True)
 
 
-def load(code: bytes) -> int:
-    """The address of the entry of an object file."""
-    engine = binding.create_mcjit_compiler(binding.parse_assembly(""), target())
-    engine.add_object_file(binding.ObjectFileRef.from_data(code))
+def load(code: Code) -> int:
+    """The address of its entry."""
+    engine = _engine()
+    engine.add_object_file(binding.ObjectFileRef.from_data(code.object_file))
     engine.finalize_object()
-    address = int(engine.get_function_address(ENTRY))
-    engine.detach()  # so that the code stays for as long as the process
-    return address
+    return int(engine.get_function_address(code.entry))
+
+
+@cache
+def _engine() -> binding.ExecutionEngine:
+    return binding.create_mcjit_compiler(binding.parse_assembly(""), target())

@@ -77,6 +77,15 @@ def penalise(jumps: Floats, v: Floats, beta: Floats, forces: Floats, room: Room)
 
 
 @compiled
+def take_rows(source: Floats, rows: Ints, values: Floats) -> None:
+    """values = source[rows]"""
+    dim = source.shape[1]
+    for n, row in enumerate(rows):
+        to, vector = at(values, n * dim), at(source, row * dim)
+        to[0], to[1], to[dim - 1] = vector[0], vector[1], vector[dim - 1]
+
+
+@compiled
 def add_rows(target: Floats, rows: Ints, values: Floats) -> None:
     """target[rows] += values, where rows may repeat."""
     dim = values.shape[1]

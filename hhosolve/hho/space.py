@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hhosolve.arrays import Floats, Ints
+from hhosolve.arrays import Floats, Ints, distinct
 from hhosolve.hho import kernels, reference, stabilisation
 from hhosolve.hho.gradient import GradientOperator, PolynomialGradient, RaviartThomasGradient
 from hhosolve.hho.method import Method
@@ -39,7 +39,9 @@ class Batch:
 
     def gather(self, field: Floats) -> Floats:
         """(cells, dofs, dim)"""
-        return field.take(self.dofs, axis=0)
+        values = np.empty((*self.dofs.shape, field.shape[1]))
+        kernels.take_rows(np.ascontiguousarray(field), self.dofs.ravel(), values)
+        return values
 
     def stabilise(self, v: Floats, beta: Floats) -> tuple[Floats, float]:
         """The forces, (cells, dofs, dim), and the energy of beta / 2 |jumps v|^2."""
@@ -125,7 +127,7 @@ class Space:
         mesh, numbering = self.mesh, self.numbering
         u = np.zeros((numbering.size, components or self.dim))
         for cells in self.split(np.arange(len(mesh.cells))):
-            dofs, faces = numbering.dofs[cells], np.unique(mesh.cell_faces[cells])
+            dofs, faces = numbering.dofs[cells], distinct(mesh.cell_faces[cells])
             u[dofs[:, : numbering.per_cell]] = self.project(function, mesh.cells[cells])
             u[numbering.face_dofs(faces)] = self.project(function, mesh.faces[faces])
             if self.method.tied:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import partial
+from functools import cache
 
 import numpy as np
 
@@ -17,19 +17,26 @@ def reconstruction(k: int, inverse_jacobians: Floats) -> Floats:
     (grad D_T, grad w) = (grad v_T, grad w) + (v_F - v_T, grad w . n).
     """
     cells, dim, _ = inverse_jacobians.shape
-    rule = reference.quadrature(dim, 2 * k)
-    slopes = reference.basis_gradients(k + 1, rule.points)[..., 1:]
-    stiffness = np.einsum("q,qms,qnt->mnst", rule.weights, slopes, slopes)
-
-    def tests(m: int, n: int, points: Floats) -> Floats:
-        return np.eye(dim)[n, :, None] * reference.basis_gradients(k + 1, points)[:, None, m, 1:]
-
-    weak = [[reference.weak_gradient(dim, k, k, partial(tests, m, n)) for n in range(dim)] for m in range(dim)]
+    stiffness, weak = _reference_products(dim, k)
     metrics = inverse_jacobians @ inverse_jacobians.swapaxes(1, 2)
-    varying = np.linalg.inv(np.tensordot(metrics, stiffness)) @ np.tensordot(metrics, np.array(weak))
+    varying = np.linalg.inv(np.tensordot(metrics, stiffness)) @ np.tensordot(metrics, weak)
     mean = np.zeros((cells, 1, varying.shape[2]))
     mean[..., 0] = 1
     return np.concatenate([mean, varying], axis=1)
+
+
+@cache
+def _reference_products(dim: int, k: int) -> tuple[Floats, Floats]:
+    """The two sides of `reconstruction` on the reference cell, by pair of directions: (dim, dim, w, D_T or dofs)."""
+    rule = reference.quadrature(dim, 2 * k)
+    slopes = reference.basis_gradients(k + 1, rule.points)[..., 1:]
+
+    def tests(points: Floats) -> Floats:
+        by_pair = np.einsum("qmw,ln->qlmnw", reference.basis_gradients(k + 1, points)[..., 1:], np.eye(dim))
+        return by_pair.reshape(len(points), dim, -1)
+
+    weak = reference.weak_gradient(dim, k, k, tests).reshape(dim, dim, slopes.shape[2], -1)
+    return np.einsum("q,qms,qnt->mnst", rule.weights, slopes, slopes), weak
 
 
 def tie_functionals(dim: int, k: int, edges: bool) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhosolve.arrays import Ints, Mask, bounds, ranges
+from hhosolve.arrays import Ints, Mask, bounds, distinct, ranges
 
 
 class Graph(NamedTuple):
@@ -18,9 +18,8 @@ class Graph(NamedTuple):
     @staticmethod
     def of_edges(tails: Ints, heads: Ints, nodes: int) -> Graph:
         """With each list in ascending order. The ends broadcast; repeated edges, and those with an end at -1, go."""
-        keys = np.sort(np.ravel(tails << 32 | heads))
+        keys = distinct(tails << 32 | heads)
         keys = keys[np.searchsorted(keys, 0) :]
-        keys = np.concatenate([keys[:1], keys[1:][keys[1:] != keys[:-1]]])
         return Graph(np.searchsorted(keys, np.arange(nodes + 1) << 32), keys & 0xFFFFFFFF)
 
     @property

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hhosolve.arrays import Floats, Ints
+from hhosolve.arrays import Floats, Ints, distinct
 from hhosolve.hho import Method, Space
 from hhosolve.hho.numbering import Numbering
 from hhosolve.mesh import Mesh
@@ -27,7 +27,7 @@ class Domain:
         self.dofs: Ints = np.empty(numbering.size, dtype=np.int64)
         self.dofs[numbering.dofs] = (numbering if team.size == 1 else Numbering(whole, method)).dofs[self.cells]
         self.halo = team.halo(self.dofs)
-        self.vertex_halo = team.halo(np.unique(whole.cells[self.cells]))
+        self.vertex_halo = team.halo(distinct(whole.cells[self.cells]))
 
     def local_cells(self, cells: Ints) -> Ints:
         return np.flatnonzero(np.isin(self.cells, cells))

@@ -24,16 +24,21 @@ class MaterialPoints:
     Where e = Pi theta, they are the exact derivatives of W + U(Pi theta).
     """
 
-    def __init__(self, law: Law, batch: Batch, projection: Floats, u: Floats) -> None:
+    def __init__(self, law: Law, batch: Batch, projection: Floats, u: Floats, lagged: Floats | None = None) -> None:
         self.law, self.batch, self._projection = law, batch, projection
         self.v = batch.gather(u)
         self.strain = Strain(deformation_gradient(batch.gradient(self.v)))
         self.theta = law.dilatation(self.strain)
         self.dilatation = self.project(self.theta.value)
-        self.lag(None)
+        self._lag_from(lagged)
 
     def lag(self, lagged: Floats | None) -> None:
         """Set e, which is given for all cells, or as None for Pi theta itself."""
+        if lagged is not self._source:
+            self._lag_from(lagged)
+
+    def _lag_from(self, lagged: Floats | None) -> None:
+        self._source = lagged
         self.lagged = self.dilatation if lagged is None else lagged.take(self.batch.cells, axis=0)
         self.U, self.lagged_pressure, self.bulk = self.law.volumetric_derivatives(self.lagged)
 

@@ -71,10 +71,11 @@ class Solid(Term):
 
     def _points(self, number: int, u: Floats, lagged: Floats | None) -> MaterialPoints:
         """Those of a batch. The latest are kept, since a state's weights, forces, tangent and path all need them."""
+        for field in (u,) if lagged is None else (u, lagged):
+            field.flags.writeable = False
         latest = self._latest.pop(number, None)
         if latest is None or latest[0] is not u:
-            u.flags.writeable = False
-            latest = u, MaterialPoints(*self.batches[number], self.space.projection, u)
+            latest = u, MaterialPoints(*self.batches[number], self.space.projection, u, lagged)
         self._latest[number] = latest
         latest[1].lag(lagged)
         return latest[1]

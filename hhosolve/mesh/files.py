@@ -7,8 +7,6 @@ import tempfile
 from pathlib import Path
 
 from hhosolve.errors import HHOSolveError, InputError, Mistake
-from hhosolve.mesh.formats.abaqus.reader import read_abaqus
-from hhosolve.mesh.formats.abaqus.writer import write_abaqus
 from hhosolve.mesh.formats.msh import is_fluent, read_msh, write_msh
 from hhosolve.mesh.formats.text import read_bytes
 from hhosolve.mesh.raw import RawMesh
@@ -49,6 +47,8 @@ def _read(path: Path, choice: str | None) -> RawMesh:
     if choice is not None:
         raise InputError(Mistake(f"a {suffix} file holds one mesh, so there is none to choose", ("mesh",)))
     if suffix == ".inp":
+        from hhosolve.mesh.formats.abaqus.reader import read_abaqus
+
         return read_abaqus(path)
     if suffix in _MSH and not is_fluent(data := read_bytes(path)):
         return read_msh(data, path.name)
@@ -59,8 +59,13 @@ def _read(path: Path, choice: str | None) -> RawMesh:
 
 def _write(mesh: Mesh, path: Path, comment: str) -> list[str]:
     suffix = path.suffix.lower()
-    if suffix in (".msh", ".inp"):
-        (write_msh if suffix == ".msh" else write_abaqus)(mesh, path, comment)
+    if suffix == ".msh":
+        write_msh(mesh, path, comment)
+        return []
+    if suffix == ".inp":
+        from hhosolve.mesh.formats.abaqus.writer import write_abaqus
+
+        write_abaqus(mesh, path, comment)
         return []
     if suffix in _MED:
         from hhosolve.mesh.formats.med import write_med

@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from hhosolve.arrays import Floats, Ints
+from hhosolve.arrays import Floats, Ints, distinct
 from hhosolve.deck import Deck
 from hhosolve.deck.loads import BoundaryCondition
 from hhosolve.errors import InputError, Mistakes
@@ -66,7 +66,7 @@ def _supports(
 
 
 def _load(deck: Deck, mesh: Mesh, condition: BoundaryCondition, boundaries: Mapping[str, Ints]) -> SurfaceLoad:
-    name, faces = "+".join(boundaries), np.unique(np.concatenate(list(boundaries.values())))
+    name, faces = "+".join(boundaries), distinct(*boundaries.values())
     points = sample_points(mesh, mesh.faces[faces])
     if condition.pressure is not None:
         if (mesh.face_cells[faces, 1] >= 0).any():
@@ -79,7 +79,7 @@ def _load(deck: Deck, mesh: Mesh, condition: BoundaryCondition, boundaries: Mapp
 
 
 def _plane_normal(mesh: Mesh, name: str, faces: Ints) -> Floats:
-    points = mesh.points[np.unique(mesh.faces[faces])]
+    points = mesh.points[distinct(mesh.faces[faces])]
     points = points - points.mean(axis=0)
     normal = np.linalg.svd(points, full_matrices=False)[2][-1]
     if (stray := np.abs(points @ normal).max()) > _FLATNESS * np.linalg.norm(np.ptp(points, axis=0)):
@@ -91,7 +91,7 @@ def _plane_normal(mesh: Mesh, name: str, faces: Ints) -> Floats:
 
 def _check_agreement(deck: Deck, mesh: Mesh, first: Support, second: Support) -> None:
     """Two supports may share a face if one displacement satisfies both."""
-    if not len(shared := np.intersect1d(first.faces, second.faces)):
+    if not len(shared := np.intersect1d(first.faces, second.faces, assume_unique=True)):
         return
     X, directions = sample_points(mesh, mesh.faces[shared]), np.vstack([first.directions, second.directions])
     for t in sample_times(deck, X):
@@ -108,7 +108,7 @@ def _check_agreement(deck: Deck, mesh: Mesh, first: Support, second: Support) ->
 def _check_effect(deck: Deck, mesh: Mesh, load: SurfaceLoad, supports: list[Support]) -> None:
     """A load may share a face with a support if it has a part in a direction that is left free."""
     supported, held, _ = held_directions(supports, mesh.dim)
-    shared, _, among = np.intersect1d(load.faces, supported, return_indices=True)
+    shared, _, among = np.intersect1d(load.faces, supported, assume_unique=True, return_indices=True)
     X = sample_points(mesh, mesh.faces[shared])
     traction = np.concatenate([load.values(X, t) for t in sample_times(deck, X)], axis=1)
     if load.kind == "pressure":

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hhosolve.arrays import Ints
+from hhosolve.arrays import Ints, distinct
 from hhosolve.deck import Deck
 from hhosolve.deck import laws as records
 from hhosolve.errors import InputError, Mistake, Mistakes
@@ -90,4 +90,4 @@ def _cells(record: records.Law, mesh: Mesh) -> Ints:
         with mistakes.at("region"):
             cells.append(find_region(mesh, name))
     mistakes.raise_any()
-    return np.unique(np.concatenate(cells))
+    return distinct(*cells)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hhosolve.arrays import Floats, Ints, Mask
+from hhosolve.arrays import Floats, Ints, Mask, distinct
 from hhosolve.deck import Case, GeometryDeck
 from hhosolve.errors import Mistakes
 from hhosolve.mesh import Mesh, find_boundary, find_region
@@ -73,7 +73,7 @@ def _select(mesh: Mesh, deck: GeometryDeck, section: str, mistakes: Mistakes) ->
             if isinstance(selection, str):
                 selected[name] = select(mesh, _predicate(deck, selection))
             else:
-                selected[name] = np.unique(np.concatenate([find(mesh, number) for number in selection]))
+                selected[name] = distinct(*(find(mesh, number) for number in selection))
     return selected
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from functools import cache
 from importlib import import_module
 from types import FunctionType
@@ -23,24 +24,24 @@ _OPTIONS: dict[str, Any] = {
 _RETURNED = {"None": numba.void, "int": numba.int64, "float": numba.float64}
 
 
-def compile_loop(loop: Loop, kind: Kind, returned: str) -> bytes:
-    """An object file, whose entry takes the packed arguments."""
+def compile_loop(loop: Loop, kind: Kind, returned: str) -> machine.Code:
+    """Its entry takes the packed arguments."""
     function, unpack = _for_numba(loop), unpacker(kind)
     signature = _RETURNED[returned](numba.types.CPointer(numba.int64))
     entry = numba.cfunc(signature, **_OPTIONS)(lambda words: function(*unpack(words)))
     module, target = binding.parse_assembly(entry.inspect_llvm()), machine.target()
-    module.get_function(entry.native_name).name = machine.ENTRY
-    _strip(module, target)
+    module.get_function(entry.native_name).name = name = f"{loop.function.__name__}_{os.urandom(8).hex()}"
+    _strip(module, name, target)
     foreign = [f.name for f in module.functions if f.is_declaration and not f.name.startswith(("llvm.", machine.YIELD))]
     if foreign:
         raise TypeError(f"{loop.function.__name__} may raise or allocate, for it needs {', '.join(foreign)}")
-    return bytes(target.emit_object(module))
+    return machine.Code(name, target.emit_object(module))
 
 
-def _strip(module: binding.ModuleRef, target: binding.TargetMachine) -> None:
+def _strip(module: binding.ModuleRef, entry: str, target: binding.TargetMachine) -> None:
     """Drop all that the entry does not use, and with it numba's handling of errors that cannot happen."""
     for symbol in (*module.functions, *module.global_variables):
-        if not symbol.is_declaration and symbol.name != machine.ENTRY:
+        if not symbol.is_declaration and symbol.name != entry:
             symbol.linkage = "internal"
     passes = binding.create_new_module_pass_manager()
     passes.add_ipsccp_pass()

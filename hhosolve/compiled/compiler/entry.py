@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from hhosolve.compiled.arguments import ArrayKind, Kind, TupleKind
+from hhosolve.compiled.arguments import Kind
 
 _NUMBERS = {bool: types.boolean, int: types.int64, float: types.float64}
 
@@ -32,11 +32,12 @@ def unpacker(kind: Kind) -> Any:
 
 
 def _type(kind: Kind) -> Any:
-    if isinstance(kind, ArrayKind):
-        return types.Array(numba.from_dtype(np.dtype(kind.dtype)), kind.ndim, "C")
-    if isinstance(kind, TupleKind):
-        return types.BaseTuple.from_types([_type(field) for field in kind.fields], kind.type)
-    return _NUMBERS[kind]
+    if kind in _NUMBERS:
+        return _NUMBERS[kind]
+    first, *rest = kind
+    if isinstance(first, np.dtype):
+        return types.Array(numba.from_dtype(first), rest[0], "C")
+    return types.BaseTuple.from_types([_type(field) for field in rest], first)
 
 
 def _value(context: Any, builder: Any, of: Any, words: Iterator[Any]) -> Any:
