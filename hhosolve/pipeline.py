@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from hhosolve.deck import Case, Deck, load_deck
 from hhosolve.deck.loading import Origin
@@ -132,8 +132,7 @@ def study(
     return Study(directory, outcomes, *table)
 
 
-@dataclass(frozen=True)
-class _Job:
+class _Job(NamedTuple):
     case: Case[Deck]
     setup: Setup
     observer: Observer

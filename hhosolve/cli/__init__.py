@@ -71,6 +71,7 @@ def _keep_freed_memory() -> None:
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # see parallel.threads; it also spares starting them
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # else it searches every installed package for some
     gc.set_threshold(1_000_000)  # the imports make many objects and no garbage
     _keep_freed_memory()
     for stream in (sys.stdout, sys.stderr):

@@ -10,8 +10,7 @@ import ctypes
 import logging
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 from hhosolve.compiled import cache, machine
 from hhosolve.compiled.arguments import Kind, pack
@@ -22,8 +21,7 @@ _RETURNED = {"None": None, "int": ctypes.c_int64, "float": ctypes.c_double}
 _LOADING = threading.Lock()
 
 
-@dataclass(frozen=True)
-class Primitive:
+class Primitive(NamedTuple):
     """An operation that is written in LLVM's instructions, by its module in `compiler` and its name there."""
 
     module: str

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -30,8 +29,7 @@ class Stiff(NamedTuple):
     """(cells, points): U''"""
 
 
-@dataclass(frozen=True, eq=False)
-class Moduli:
+class Moduli(NamedTuple):
     """The second derivative of the energy in a batch of cells. `fill_stiffness` gives the formula."""
 
     batch: Batch
@@ -47,8 +45,7 @@ class Moduli:
         return Operands(*geometry, self.tangent, *self.stiff, self.beta, projection)
 
 
-@dataclass(frozen=True, eq=False)
-class FaceRows:
+class FaceRows(NamedTuple):
     """Stiffness that adds to the equations of one face in each of some cells. It need not be symmetric."""
 
     cells: Ints
@@ -58,8 +55,7 @@ class FaceRows:
     """(cells, face dofs * dim, dofs that are not ties * dim)"""
 
 
-@dataclass(frozen=True, eq=False)
-class Condensed:
+class Condensed(NamedTuple):
     matrix: Matrix
     rhs: Floats
     """This rank's share."""

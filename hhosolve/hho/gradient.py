@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +11,7 @@ from hhosolve.arrays import Floats, Ints
 from hhosolve.hho import kernels, reference
 
 
-@dataclass(frozen=True, eq=False)
-class GradientOperator:
+class GradientOperator(NamedTuple):
     """G_T at some points of a batch of cells: G_ij = v_ai B_qma (J^-1)_mj. Ties take no part in it."""
 
     B: Floats

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +17,7 @@ from hhosolve.mechanics.terms import Forces, State, Tangent, Term
 from hhosolve.mechanics.weights import RESTING_BETA0, automatic_weights
 
 
-@dataclass(frozen=True, eq=False)
-class Balance:
+class Balance(NamedTuple):
     """The forces on a state, summed over all ranks."""
 
     forces: Forces

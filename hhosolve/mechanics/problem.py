@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from hhosolve.arrays import Floats, Ints
 from hhosolve.hho import Method
@@ -15,14 +15,12 @@ Load = Callable[[Floats, float], Floats]
 """From reference points (..., dim) and t to values (..., components)."""
 
 
-@dataclass(frozen=True, eq=False)
-class Material:
+class Material(NamedTuple):
     law: Law
     cells: Ints
 
 
-@dataclass(frozen=True, eq=False)
-class Support:
+class Support(NamedTuple):
     """directions @ u = values on some faces."""
 
     name: str
@@ -34,23 +32,20 @@ class Support:
     """The point for the reaction's moment."""
 
 
-@dataclass(frozen=True, eq=False)
-class SurfaceLoad:
+class SurfaceLoad(NamedTuple):
     name: str
     faces: Ints
     kind: Literal["traction", "pressure"]
     values: Load
 
 
-@dataclass(frozen=True, eq=False)
-class Probe:
+class Probe(NamedTuple):
     cells: Ints
     points: Floats
     """(cells, dim): its reference coordinates in each cell that holds it"""
 
 
-@dataclass(frozen=True)
-class Exact:
+class Exact(NamedTuple):
     displacement: Callable[[Floats], Floats]
     gradient: Callable[[Floats], Floats]
     """From points (..., dim) to (..., dim, dim)."""

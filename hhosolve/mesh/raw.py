@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from hhosolve.arrays import Floats, Ints
 
 
-@dataclass(frozen=True)
-class Kind:
+class Kind(NamedTuple):
     """The topology of an element. Corners and edges are numbered as in VTK, faces as in Abaqus."""
 
     plural: str
@@ -88,8 +88,7 @@ class Block:
         return self.nodes[:, start : start + count] if self.nodes.shape[1] >= start + count else None
 
 
-@dataclass(frozen=True, eq=False)
-class Group:
+class Group(NamedTuple):
     """A named set of elements. They are numbered from 0 through all blocks in order."""
 
     name: str

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
@@ -71,8 +71,7 @@ VECTOR_GROUPS = ("reactions", "moments", "displacements", "loads", "probes")
 """The attributes of a `HistoryRow` that map names to vectors."""
 
 
-@dataclass(frozen=True, eq=False)
-class Snapshot:
+class Snapshot(NamedTuple):
     """One saved step."""
 
     t: float

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from enum import Enum
 from functools import partial
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -52,8 +53,7 @@ class Failure(Exception):
         self.cause, self.place = cause, place
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
+class Solution(NamedTuple):
     state: State
     balance: Balance
     residuals: tuple[float, ...]

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from hhosolve.mechanics.terms import State
 from hhosolve.solve.newton import Failure, Newton, Solution
@@ -33,8 +34,7 @@ class Progress:
     negative_pivots: int = 0
 
 
-@dataclass(frozen=True, eq=False)
-class Step:
+class Step(NamedTuple):
     progress: Progress
     solution: Solution
     iterations: int

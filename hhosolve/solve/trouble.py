@@ -6,7 +6,7 @@ take one factorisation of the whole body for each of their own iterations. It is
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,8 +26,7 @@ _CALM, _QUIET = 0.3, 0.02
 """Shares of the largest change of F. All cells outside a patch must be calm, and a quiet one is left out."""
 
 
-@dataclass(frozen=True, eq=False)
-class Trouble:
+class Trouble(NamedTuple):
     cells: Ints
     inside: float
     """How far along the path they can go."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 
 from hhosolve.deck import GeometryDeck
@@ -11,10 +11,8 @@ from hhosolve.errors import InputError, Mistake, suggest
 from hhosolve.mesh import Mesh
 from hhosolve.mesh.cad import shapes
 from hhosolve.mesh.cad.construct import mesh_shapes
-from hhosolve.mesh.cad.files import is_geometry, mesh_geometry
-from hhosolve.mesh.files import read_mesh
 
-_SHAPES = {
+_SHAPES: dict[type, type[shapes.Shape]] = {
     records.Box: shapes.Box,
     records.Sphere: shapes.Sphere,
     records.Cylinder: shapes.Cylinder,
@@ -28,6 +26,8 @@ _SHAPES = {
 
 def is_generated(geometry: records.Geometry) -> bool:
     """Whether gmsh makes the mesh, rather than a file holding it."""
+    from hhosolve.mesh.cad.files import is_geometry
+
     return geometry.file is None or is_geometry(geometry.file)
 
 
@@ -59,6 +59,9 @@ def _from_shapes(deck: GeometryDeck) -> Mesh:
 
 
 def _from_file(path: Path, deck: GeometryDeck) -> Mesh:
+    from hhosolve.mesh.cad.files import is_geometry, mesh_geometry
+    from hhosolve.mesh.files import read_mesh
+
     geometry = deck.geometry
     if not path.is_file():
         beside = [file.name for file in path.parent.glob("*") if file.is_file()]
@@ -77,7 +80,7 @@ def _from_file(path: Path, deck: GeometryDeck) -> Mesh:
 def _shape(record: records.Shape) -> shapes.Shape:
     """The deck's records and the mesher's have the same fields."""
     kind = _SHAPES[type(record)]
-    values = {field.name: getattr(record, field.name) for field in fields(kind)}
+    values = {name: getattr(record, name) for name in kind._fields}
     if isinstance(record, records.Sweep):
         values["profile"] = _shape(record.profile)
     return kind(**values)

@@ -14,14 +14,18 @@ from hhosolve.mesh import Mesh, find_boundary, find_region
 from hhosolve.mesh.names import WHOLE_BOUNDARY, Predicate, select_cells, select_faces
 from hhosolve.mesh.parts import submesh
 from hhosolve.translate.geometry import mesh_of
-from hhosolve.translate.saved_mesh import find_saved
 
 __all__ = ["build_mesh", "find_boundary", "find_region", "kept_body", "with_names"]
 
 
 def build_mesh(case: Case[GeometryDeck]) -> Mesh:
     """The deck's mesh. One that `hhosolve mesh` saved beside the deck is reused if the geometry is unchanged."""
-    return with_names(find_saved(case) or kept_body(case.deck), case.deck)
+    saved = None
+    if any(case.folder.glob("*.msh")):
+        from hhosolve.translate.saved_mesh import find_saved
+
+        saved = find_saved(case)
+    return with_names(saved or kept_body(case.deck), case.deck)
 
 
 def kept_body(deck: GeometryDeck) -> Mesh:

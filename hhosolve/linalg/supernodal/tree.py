@@ -6,7 +6,7 @@ In the elimination tree, a node's parent is the first node below it in the facto
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +18,7 @@ PADDING = 16
 """A supernode's columns are filled up to a multiple of this, so that its rows are whole registers."""
 
 
-@dataclass(frozen=True, eq=False)
-class Supernodes:
+class Supernodes(NamedTuple):
     """In postorder: a supernode comes right after its descendants."""
 
     order: Ints

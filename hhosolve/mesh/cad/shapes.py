@@ -2,64 +2,55 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 Vector = tuple[float, ...]
 """Two or three coordinates. A missing z is zero."""
 
 
-@dataclass(frozen=True)
-class Box:
+class Box(NamedTuple):
     min: Vector
     max: Vector
 
 
-@dataclass(frozen=True)
-class Sphere:
+class Sphere(NamedTuple):
     center: Vector
     radius: float
 
 
-@dataclass(frozen=True)
-class Cylinder:
+class Cylinder(NamedTuple):
     base: Vector
     axis: Vector
     """From the centre of the base to the centre of the other end."""
     radius: float
 
 
-@dataclass(frozen=True)
-class Rectangle:
+class Rectangle(NamedTuple):
     """Its sides are parallel to the axes. In 3D its corners share one coordinate."""
 
     min: Vector
     max: Vector
 
 
-@dataclass(frozen=True)
-class Disk:
+class Disk(NamedTuple):
     center: Vector
     radius: float
     normal: Vector = (0, 0, 1)
 
 
-@dataclass(frozen=True)
-class Polygon:
+class Polygon(NamedTuple):
     points: tuple[Vector, ...]
 
 
 FlatShape = Rectangle | Disk | Polygon
 
 
-@dataclass(frozen=True)
-class Extrusion:
+class Extrusion(NamedTuple):
     profile: FlatShape
     along: Vector
 
 
-@dataclass(frozen=True)
-class Revolution:
+class Revolution(NamedTuple):
     profile: FlatShape
     axis: Vector
     angle: float = 360
@@ -72,16 +63,14 @@ Shape = FlatShape | Box | Sphere | Cylinder | Extrusion | Revolution
 Operation = Literal["add", "cut", "intersect", "imprint"]
 
 
-@dataclass(frozen=True)
-class Step:
+class Step(NamedTuple):
     shape: Shape
     operation: Operation = "add"
     name: str | None = None
     """Of the region that an added shape fills, or of the surface that another operation leaves."""
 
 
-@dataclass(frozen=True)
-class Refinement:
+class Refinement(NamedTuple):
     """A ball with smaller cells."""
 
     center: Vector
@@ -89,8 +78,7 @@ class Refinement:
     size: float
 
 
-@dataclass(frozen=True)
-class Sizing:
+class Sizing(NamedTuple):
     """Lengths are those of the finished mesh, after any scaling."""
 
     size: float | None = None
