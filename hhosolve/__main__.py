@@ -1,5 +1,5 @@
 """`python -m hhosolve`"""
 
-from hhosolve.cli import main
+from hhosolve.cli import program
 
-main()
+program()

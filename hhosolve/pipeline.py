@@ -5,30 +5,28 @@ from __future__ import annotations
 import gc
 import os
 import re
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from hhosolve.deck import Case, Deck, load_deck
 from hhosolve.deck.loading import Origin
 from hhosolve.deck.overrides import Settings, with_setting
 from hhosolve.errors import InputError
 from hhosolve.parallel import threads as threading
+from hhosolve.parallel.aside import aside
 from hhosolve.parallel.launch import find_team
-from hhosolve.parallel.team import Team
 from hhosolve.results import Result, ResultWriter, open_result
-from hhosolve.simulation import advice
 from hhosolve.simulation.observer import Observer
-from hhosolve.simulation.recorder import Recorder, run_header
-from hhosolve.simulation.setup import Setup, set_up
-from hhosolve.solve.newton import Failure, Newton
-from hhosolve.solve.stepper import Stepper
 from hhosolve.timing import Stopwatch
-from hhosolve.translate.materials import law_warnings
-from hhosolve.translate.meshing import build_mesh
-from hhosolve.translate.problem import build_problem
+
+if TYPE_CHECKING:
+    from hhosolve.mesh import Mesh
+    from hhosolve.simulation.job import Job
 
 Folder = str | os.PathLike[str]
 
@@ -76,13 +74,13 @@ def run(
         raise InputError("restart goes on from the earlier result and overwrite discards it; choose one")
     with _prepared(deck, settings, threads, observer) as job, ExitStack() as stack:
         directory = Path(output) if output is not None else job.case.folder / f"{job.case.name}.results"
-        writer = ResultWriter(directory, run_header(job.case, job.setup.problem), restart=restart, overwrite=overwrite)
+        writer = ResultWriter(directory, job.header(), restart=restart, overwrite=overwrite)
         with job.setup.domain.team.together():
             if job.setup.domain.team.rank == 0:
                 stack.enter_context(writer)
         if writer.previous:
             job.observer.note(f"The earlier result has moved to {writer.previous}.")
-        summary = _solve(job, writer)
+        summary = job.solve(writer)
     for path in writer.held_back:
         job.observer.note(f"Another program has {path.stem} open, so its new version is {path}.")
     return Outcome(directory, summary)
@@ -132,62 +130,29 @@ def study(
     return Study(directory, outcomes, *table)
 
 
-class _Job(NamedTuple):
-    case: Case[Deck]
-    setup: Setup
-    observer: Observer
-    stopwatch: Stopwatch
-
-    def warnings(self) -> list[str]:
-        pairs = zip(self.case.deck.material, self.setup.problem.materials, strict=True)
-        return [warning for record, material in pairs for warning in law_warnings(record.law, material.law)]
-
-
 @contextmanager
-def _prepared(deck: Origin, settings: Settings, threads: int | None, observer: Observer | None) -> Iterator[_Job]:
+def _prepared(deck: Origin, settings: Settings, threads: int | None, observer: Observer | None) -> Iterator[Job]:
     stopwatch, team = Stopwatch(), find_team()
     observer = observer if observer and team.rank == 0 else Observer()
     threads = threads or (threading.available() if team.size == 1 else 1)
-    with team.working(), threading.using(threads):
+    # Importing the solver takes as long as meshing a few shapes, so a process's first run does both at once.
+    overlap = threads > 1 and team.size == 1 and "hhosolve.simulation.job" not in sys.modules
+    with team.working():
         with team.together():
             case = load_deck(deck, settings)
+        for note in case.notes:
+            observer.note(note)
         with case.located():
-            yield _prepare(case, team, threads, observer, stopwatch)
+            with aside(partial(_mesh, case), overlap and not case.deck.geometry.file) as meshed:
+                from hhosolve.simulation.job import Job
+
+                with stopwatch("mesh"):
+                    mesh = team.on_first(meshed)
+            with threading.using(threads):
+                yield Job(case, mesh, team, threads, observer, stopwatch)
 
 
-def _prepare(case: Case[Deck], team: Team, threads: int, observer: Observer, stopwatch: Stopwatch) -> _Job:
-    for note in case.notes:
-        observer.note(note)
-    with stopwatch("mesh"):
-        mesh = team.on_first(lambda: build_mesh(case))
-    for note in mesh.notes:
-        observer.note(note)
-    with stopwatch("setup"), team.together():
-        problem = build_problem(case.deck, mesh)
-    setup = set_up(case.deck, problem, team, threads, stopwatch)
-    observer.prepared(case.deck, setup)
-    return _Job(case, setup, observer, stopwatch)
+def _mesh(case: Case[Deck]) -> Mesh:
+    from hhosolve.translate.meshing import build_mesh
 
-
-def _solve(job: _Job, writer: ResultWriter) -> dict[str, Any]:
-    deck, setup, controls = job.case.deck, job.setup, job.case.deck.solver
-    with job.stopwatch("operators"):
-        equilibrium = setup.equilibrium()
-    newton = Newton(
-        equilibrium, setup.solver, controls.tolerance, controls.max_iterations, job.stopwatch, job.observer.iteration
-    )
-    stepper = Stepper(newton, deck.load_steps.times, deck.load_steps.adaptive, controls.min_step)
-    recorder = Recorder(setup, newton, writer, job.observer, job.stopwatch)
-    for warning in job.warnings():
-        recorder.warn(warning)
-    progress = recorder.start()
-    try:
-        for step in stepper.run(progress):
-            recorder.add(step)
-            progress = step.progress
-    except Failure as failure:
-        return recorder.finish("stopped", advice.stopped(deck, setup.problem, progress.state.t, failure))
-    except KeyboardInterrupt:
-        recorder.finish("interrupted")
-        raise
-    return recorder.finish("converged")
+    return build_mesh(case)

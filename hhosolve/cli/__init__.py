@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import ctypes
-import gc
-import os
-import sys
 from typing import Any
 
 import click
 
 from hhosolve import __version__
+from hhosolve.cli import process
 from hhosolve.cli.check import check
 from hhosolve.cli.init import init
 from hhosolve.cli.mesh import mesh
@@ -23,7 +20,6 @@ from hhosolve.parallel.launch import launched
 
 _COLLECTIVE = ("run", "check", "study")
 """The commands in which all MPI ranks take part. Rank 0 does the others alone."""
-_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3
 
 
 class _Commands(click.Group):
@@ -61,26 +57,20 @@ def commands(context: click.Context) -> None:
         context.exit()
 
 
-def _keep_freed_memory() -> None:
-    """Else glibc hands each batch's temporary arrays back to the system, which must clear them for the next."""
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(_M_MMAP_THRESHOLD, 32 << 20)
-        mallopt(_M_TRIM_THRESHOLD, 64 << 20)
-        mallopt(_M_TOP_PAD, 64 << 20)
-
-
 def main() -> None:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # see parallel.threads; it also spares starting them
-    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # else it searches every installed package for some
-    gc.set_threshold(1_000_000)  # the imports make many objects and no garbage
-    _keep_freed_memory()
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    process.prepare()
     try:
         commands()
     except SystemExit:
         if launched()[0] == 0:  # a launcher kills rank 0, and its message, as soon as another rank exits in error
             raise
-    finally:
-        gc.freeze()  # the process ends, so a last collection would be wasted
+
+
+def program() -> None:
+    """`main` for a process that ends with it."""
+    try:
+        main()
+    except SystemExit as end:
+        if isinstance(end.code, int):
+            process.leave_quickly(end.code)
+        raise

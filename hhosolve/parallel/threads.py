@@ -10,11 +10,9 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar, copy_context
 from typing import TypeVar
-
-from threadpoolctl import threadpool_limits
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -33,12 +31,20 @@ def available() -> int:
 @contextmanager
 def using(count: int) -> Iterator[None]:
     """Let `each` use `count` threads inside the block."""
-    with ThreadPoolExecutor(count) as executor, threadpool_limits({"libscipy_openblas": 1, "libopenblas": 1}):
+    with ThreadPoolExecutor(count) as executor, _serial_blas():
         token = _pool.set((executor, count) if count > 1 else None)
         try:
             yield
         finally:
             _pool.reset(token)
+
+
+def _serial_blas() -> AbstractContextManager[object]:
+    if os.environ.get("OPENBLAS_NUM_THREADS") == "1":
+        return nullcontext()
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits({"libscipy_openblas": 1, "libopenblas": 1})
 
 
 def in_use() -> int:

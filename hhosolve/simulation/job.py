@@ -1,0 +1,69 @@
+"""A deck that is ready to be solved, and the solve."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from hhosolve.deck import Case, Deck
+from hhosolve.mesh import Mesh
+from hhosolve.parallel.team import Team
+from hhosolve.results import ResultWriter, RunHeader
+from hhosolve.simulation import advice
+from hhosolve.simulation.observer import Observer
+from hhosolve.simulation.recorder import Recorder, run_header
+from hhosolve.simulation.setup import set_up
+from hhosolve.solve.newton import Failure, Newton
+from hhosolve.solve.stepper import Stepper
+from hhosolve.timing import Stopwatch
+from hhosolve.translate.materials import law_warnings
+from hhosolve.translate.problem import build_problem
+
+
+class Job:
+    def __init__(
+        self,
+        case: Case[Deck],
+        mesh: Mesh,
+        team: Team,
+        threads: int,
+        observer: Observer,
+        stopwatch: Stopwatch,
+    ) -> None:
+        self.case, self.observer, self._stopwatch = case, observer, stopwatch
+        for note in mesh.notes:
+            observer.note(note)
+        with stopwatch("setup"), team.together():
+            problem = build_problem(case.deck, mesh)
+        self.setup = set_up(case.deck, problem, team, threads, stopwatch)
+        observer.prepared(case.deck, self.setup)
+
+    def header(self) -> RunHeader:
+        return run_header(self.case, self.setup.problem)
+
+    def warnings(self) -> list[str]:
+        pairs = zip(self.case.deck.material, self.setup.problem.materials, strict=True)
+        return [warning for record, material in pairs for warning in law_warnings(record.law, material.law)]
+
+    def solve(self, writer: ResultWriter) -> dict[str, Any]:
+        """Returns the summary."""
+        deck, setup, controls, stopwatch = self.case.deck, self.setup, self.case.deck.solver, self._stopwatch
+        with stopwatch("operators"):
+            equilibrium = setup.equilibrium()
+        newton = Newton(
+            equilibrium, setup.solver, controls.tolerance, controls.max_iterations, stopwatch, self.observer.iteration
+        )
+        stepper = Stepper(newton, deck.load_steps.times, deck.load_steps.adaptive, controls.min_step)
+        recorder = Recorder(setup, newton, writer, self.observer, stopwatch)
+        for warning in self.warnings():
+            recorder.warn(warning)
+        progress = recorder.start()
+        try:
+            for step in stepper.run(progress):
+                recorder.add(step)
+                progress = step.progress
+        except Failure as failure:
+            return recorder.finish("stopped", advice.stopped(deck, setup.problem, progress.state.t, failure))
+        except KeyboardInterrupt:
+            recorder.finish("interrupted")
+            raise
+        return recorder.finish("converged")
