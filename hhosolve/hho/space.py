@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -17,8 +19,9 @@ from hhosolve.mesh import Mesh
 Function = Callable[[Floats], Floats]
 """From points (..., dim) to values (..., components)."""
 
-_BATCH_BYTES = 40_000_000
-"""Bounds a batch by the size of its local matrices, which no temporary array exceeds."""
+_BATCH_BYTES = 80_000_000
+"""Bounds a batch by the size of its local matrices, which no temporary array exceeds. Threads take turns at NumPy's
+calls, so batches are made smaller only to give each core one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,9 +89,10 @@ class Space:
         return np.zeros((self.numbering.size, self.dim))
 
     def split(self, cells: Ints) -> list[Ints]:
-        """Cells in batches of bounded size. Their number is even, which shares well between threads."""
+        """Cells in batches of bounded size. Their number is even, and does not depend on the threads in use."""
         size = 8 * (self.numbering.dofs.shape[1] * self.dim) ** 2 * len(cells)
-        count = 1 if size < _BATCH_BYTES / 8 else 2 * -(-size // (2 * _BATCH_BYTES))
+        fewest = max(size / _BATCH_BYTES, min(os.cpu_count() or 1, 8 * size / _BATCH_BYTES))
+        count = 1 if size < _BATCH_BYTES / 16 else 2 * math.ceil(fewest / 2)
         return [batch for batch in np.array_split(cells, count) if len(batch)]
 
     def by_locality(self, cells: Ints) -> Ints:
