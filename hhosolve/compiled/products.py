@@ -87,6 +87,13 @@ def tile_product(
 
 
 @inlined
+def fetch(start: Pointer, length: int) -> None:
+    """Start to bring some numbers into the cache."""
+    for i in range(0, length, 8):
+        prefetch(at(start, i))
+
+
+@inlined
 def add_scaled(target: Pointer, factor: float, source: Pointer, length: int) -> None:
     """The length is rounded up to whole registers, as in `scale`."""
     zero = zeros(target, 1)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from hhosolve.arrays import Floats, Ints, Mask
 from hhosolve.compiled import compiled, inlined
 from hhosolve.compiled.primitives import Pointer, at
-from hhosolve.compiled.products import add_scaled, copy, scale, subtract_product
+from hhosolve.compiled.products import add_scaled, copy, fetch, scale, subtract_product
 from hhosolve.hho.stiffness import Operands, Room, fill_stiffness
 from hhosolve.linalg.pattern import Layout, prefetch_rows, scatter
 
@@ -88,6 +88,7 @@ def recondense(cells: Ints, factors: Floats, residual: Floats, recovery: Floats,
             force[j] = 0.0
         for i in range(own):
             y[i], r_i, row = r[i], r[i], at(X, i * (outer + 1))
+            fetch(at(row, own * (outer + 1)), outer + 1)
             for j in range(outer):
                 force[j] += r_i * row[j]
         for i in range(own):
@@ -120,6 +121,7 @@ def recover(cells: Ints, recovery: Floats, outer: Ints, du: Floats, du_F: Floats
                 du_F[a * dim + i] = du[dof, i]
         for i in range(own):
             row, total = at(recovery, (cell * own + i) * (size + 1)), 0.0
+            fetch(at(row, own * (size + 1)), size + 1)
             for j in range(size + 1):
                 total += row[j] * du_F[j]
             at(du, cell * own)[i] = -total

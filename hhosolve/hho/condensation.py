@@ -81,7 +81,7 @@ class Condenser:
 
     def __init__(self, space: Space, constraints: Constraints, owned: Mask, upper: bool) -> None:
         """`owned` marks the dofs whose residual this rank supplies; `upper` keeps one triangle of the matrix."""
-        self.space, self.constraints, self._owned = space, constraints, owned
+        self.space, self.constraints, self._foreign = space, constraints, np.flatnonzero(~owned)
         numbering, dim = space.numbering, space.dim
         kept = constraints.freedom > 0
         self.pattern = Pattern(numbering.cell_nodes, numbering.node_sizes * dim, kept, upper)
@@ -101,7 +101,7 @@ class Condenser:
     ) -> Condensed:
         """The system K du = -residual, in which the held part of du is `gap`. `solids` cover each cell once."""
         threads.for_each(lambda part: part.fill(0), np.array_split(self._values, len(self._parts)))
-        matrix, rhs, negative = Matrix(self.pattern, self._values), -residual * self._owned[:, None], 0
+        matrix, rhs, negative = Matrix(self.pattern, self._values), self._own_share(residual), 0
         held = assembly.Held(self._held, self._outer, gap, self.constraints.projector_of, self.constraints.free)
         stiff = {}
         for added in threads.each(lambda job: self._add_batch(job(), residual, held), solids):
@@ -113,8 +113,7 @@ class Condenser:
             assembly.constrain(block.cells, schur, forces, held)
             matrix = matrix.plus(block.cells, schur)
             add_at(rhs, self._outer[block.cells], forces)
-        rhs = self.constraints.release(rhs)[self.dofs].ravel()
-        return Condensed(matrix, rhs, negative, lambda solution: self._expand(solution, gap), stiff)
+        return Condensed(matrix, self._in_system(rhs), negative, lambda solution: self._expand(solution, gap), stiff)
 
     def solve_again(self, residual: Floats, solve: Callable[[Floats], Floats]) -> Floats:
         """The increment that the last system gives for another residual and no gap. `solve` is for its matrix.
@@ -124,9 +123,18 @@ class Condenser:
         forces = np.empty((len(self._outer), self._size))
         arrays = self._factors, residual, self._recovery, forces
         threads.for_each(lambda cells: assembly.recondense(cells, *arrays, np.empty(self._own)), self._parts)
-        rhs = -residual * self._owned[:, None]
+        rhs = self._own_share(residual)
         add_at(rhs, self._outer, forces)
-        return self._expand(solve(self.constraints.release(rhs)[self.dofs].ravel()), 0.0)
+        return self._expand(solve(self._in_system(rhs)), 0.0)
+
+    def _own_share(self, residual: Floats) -> Floats:
+        """Of the right-hand side."""
+        rhs = -residual
+        rhs[self._foreign] = 0
+        return rhs
+
+    def _in_system(self, rhs: Floats) -> Floats:
+        return self.constraints.release(rhs).take(self.dofs, axis=0).ravel()
 
     def _add_batch(self, moduli: Moduli, residual: Floats, held: assembly.Held) -> _Added:
         cells, operands = moduli.batch.cells, moduli.operands(self.space.projection)
@@ -148,7 +156,7 @@ class Condenser:
 
     def _expand(self, solution: Floats, gap: Floats | float) -> Floats:
         du = self.space.zeros()
-        du[self.dofs] = solution.reshape(-1, self.space.dim)
+        add_at(du, self.dofs, solution)
         du = self.constraints.release(du) + gap
         arrays = self._recovery, self._outer, du
         threads.for_each(lambda cells: assembly.recover(cells, *arrays, np.ones(self._size + 1)), self._parts)
