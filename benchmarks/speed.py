@@ -3,23 +3,26 @@
 Run nothing else on the machine meanwhile.
 """
 
+import compileall
 import json
 import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, islice
+from pathlib import Path
+from statistics import quantiles
 from typing import Any
 
 import hhosolve
 from benchmarks.pages import put_table, run_sections
-from benchmarks.running import Run, Timing, median, module, timed
+from benchmarks.running import ROOT, Run, Timing, median, module, timed
 
-REPEATS, ROUNDS = 3, 5
-LIBRARIES = "basix, click, h5py, numba, numpy, pydantic.main, scipy.sparse, yaml"
+REPEATS, ROUNDS, SHORT_ROUNDS = 3, 9, 101
+SPP_SIZES = (50, 35, 30, 25, 22, 20, 17, 14, 12, 10, 8)
 TARGETS = ["Measure", "Measured", "Must", "Aim", "Verdict"]
 PHASES = {
     "Mesh and set-up": ("mesh", "setup", "analysis", "operators"),
-    "Residual": ("residual",),
+    "Residuals": ("residual", "corrections"),
     "Assembly": ("assembly",),
     "Factorisation": ("factorization",),
     "Solves": ("solve", "stability", "patches"),
@@ -154,38 +157,41 @@ def spp() -> None:
     def right(value: float) -> bool:
         return abs(value / -20.00 - 1) <= 0.002
 
-    sizes = (25, 20, 17, 14, 12, 10, 8)
-    meshes = {size: Run(f"spp_{size}", "spp_block", {"geometry.size": size}).mesh_file() for size in sizes}
+    def coarsest_peer(command: Callable[[Path], list[str]]) -> list[str]:
+        return next(command(mesh) for mesh in meshes if right(timed(command(mesh)).report["corner"]))
 
-    def coarsest_peer(command: Callable[[int], list[str]]) -> tuple[list[str], Timing]:
-        trials = ((command(size), timed(command(size))) for size in sizes)
-        return next(trial for trial in trials if right(trial[1].report["corner"]))
+    def coarsest(k: int, beta0: float | str) -> list[dict[str, Any]]:
+        variants = ({"geometry.size": size, "method.k": k, "method.beta0": beta0} for size in SPP_SIZES)
+        answers = ((settings, Ours.of("spp_block", settings, repeats=1).summary["probes"]) for settings in variants)
+        return list(islice((settings for settings, probes in answers if right(probes["middle"][2])), 1))
 
-    ours = []
-    for k, beta0 in ((1, "auto"), (1, 30), (2, "auto")):  # beyond k = 1, a weight of 30 is unstable and crawls
-        variants = ({"geometry.size": size, "method.k": k, "method.beta0": beta0} for size in sizes)
-        trials = ((settings, Ours.of("spp_block", settings, repeats=1)) for settings in variants)
-        ours += (
-            [found] if (found := next((t for t in trials if right(t[1].summary["probes"]["middle"][2])), None)) else []
-        )
-    settings = min(ours, key=lambda trial: trial[1].timing.seconds)[0]
-    best = Ours.of("spp_block", settings)
-
+    meshes = [Run(f"spp_{size}", "spp_block", {"geometry.size": size}).mesh_file() for size in SPP_SIZES]
+    found = [settings for k in (1, 2, 3) for beta0 in ("auto", 100, 300, 1000) for settings in coarsest(k, beta0)]
+    found.sort(key=lambda settings: Ours.of("spp_block", settings, repeats=5).seconds())
+    chosen = found[0], next(settings for settings in found if settings["method.beta0"] == "auto")
     orders = {
-        n: coarsest_peer(lambda size, n=n: module("peers.taylor_hood", "spp", meshes[size], n, 1, "sparsecholesky"))
+        n: coarsest_peer(lambda mesh, n=n: module("peers.taylor_hood", "spp", mesh, n, 1, "sparsecholesky"))
         for n in (2, 3, 4)
     }
-    order = min(orders, key=lambda n: orders[n][1].seconds)
-    ngsolve = timed(orders[order][0], REPEATS)
-    felupe = timed(coarsest_peer(lambda size: module("peers.felupe_mixed", "spp", meshes[size], 1))[0], REPEATS)
-    imports = timed([sys.executable, "-c", f"import os, {LIBRARIES}; os._exit(0)"], ROUNDS)
-    targets = [
-        target("Time over NGSolve's", best.seconds() / ngsolve.seconds, 1.0, 0.33),
-        [f"Importing {LIBRARIES} and no more, over NGSolve's", f"{imports.seconds / ngsolve.seconds:.3g}", "", "", ""],
+    order = min(orders, key=lambda n: timed(orders[n], 5).seconds)
+    mixed = coarsest_peer(lambda mesh: module("peers.felupe_mixed", "spp", mesh, 1))
+
+    rounds = [
+        (timed(orders[order]), timed(mixed), *(Ours.of("spp_block", settings, repeats=1) for settings in chosen))
+        for _ in range(SHORT_ROUNDS)
     ]
+    by_ngsolve, by_felupe, *by_us = zip(*rounds, strict=True)
+    ngsolve, felupe = (median(timings, lambda timing: timing.seconds) for timings in (by_ngsolve, by_felupe))
+    targets, runs = [], {}
+    for name, settings, trials in zip(("at our best", "with `beta0: auto`"), chosen, by_us, strict=True):
+        run = median(trials, Ours.seconds)
+        low, _, high = quantiles(one.seconds() / theirs.seconds for one, theirs in zip(trials, by_ngsolve, strict=True))
+        measure = f"Time over NGSolve's, {name} (half the rounds from {low:.2f} to {high:.2f})"
+        targets.append(target(measure, run.seconds() / ngsolve.seconds, 1.0, 0.33))
+        label = "{method}, beta0 = {}, {cells:,} cells: {probes[middle][2]:.3f}"
+        runs[label.format(settings["method.beta0"], **run.summary)] = run
     put_table("performance", "spp", TARGETS, targets)
-    label = "{method}, beta0 = {}, {cells:,} cells: {probes[middle][2]:.3f}"
-    put_runs("spp runs", {label.format(settings["method.beta0"], **best.summary): best})
+    put_runs("spp runs", runs)
     rows = [peer_row(f"NGSolve P{order}-P{order - 1}", ngsolve, "corner"), peer_row("FElupe P2-P1", felupe, "corner")]
     put_table("performance", "spp peers", ["Peer", "Cells", "Seconds", "GB", "Iterations", "Answer", "Split"], rows)
 
@@ -223,4 +229,6 @@ def largest() -> None:
 
 
 if __name__ == "__main__":
+    for package in ("hhosolve", "benchmarks"):  # as pip has done for the peers
+        compileall.compile_dir(ROOT / package, quiet=1)
     run_sections(__doc__, start_up, cube, block, spp, growth, largest)

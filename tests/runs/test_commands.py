@@ -148,3 +148,24 @@ def test_a_launcher_without_the_extra_is_told_what_to_install(cli, tmp_path, mon
         assert done.exit_code == 1
         assert ("`mpi` extra" in done.output) == speaks
     assert listing(tmp_path) == ["case.yaml"]
+
+
+def test_a_run_with_its_loops_cached_imports_no_library_that_it_does_not_need(tmp_path):
+    deck = write(tmp_path, squeezed(3, size=0.7))
+    assert command("run", deck).returncode == 0
+    done = command("run", deck, "--threads=1", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert done.returncode == 0 and "h5py" in imported
+    assert not imported & {"numba", "scipy", "sympy", "meshio", "matplotlib", "rich"}
+
+
+def test_a_mesh_made_beside_the_imports_gives_the_same_result_and_the_same_mistakes(tmp_path):
+    deck = write(tmp_path, squeezed(3, size=0.7))
+    energies, messages = [], []
+    for threads in ("--threads=1", "--threads=2"):
+        assert command("run", deck, threads).returncode == 0
+        energies.append(read_summary(tmp_path / "case.results")["energy"])
+        done = command("run", deck, threads, "--set", "boundaries.x0=x == 7")
+        messages.append((done.returncode, done.stderr))
+    assert energies[0] == energies[1]
+    assert messages[0] == messages[1] and messages[0][0] == 2
