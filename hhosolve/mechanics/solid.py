@@ -20,6 +20,9 @@ from hhosolve.parallel import threads
 
 Outcome = TypeVar("Outcome")
 
+_THREADED_POINTS = 5000
+"""With fewer quadrature points, threads lose more at Python's lock than they gain."""
+
 
 class Solid(Term):
     """Its energy is, over the cells, the integral of W(F_T) + U(Pi theta(F_T)), plus beta_T / 2 |Z_T u|^2."""
@@ -33,13 +36,15 @@ class Solid(Term):
             self.shear_modulus[material.cells] = material.law.shear_modulus
             batches = threads.each(space.batch, space.split(space.by_locality(material.cells)))
             self.batches += [(material.law, batch) for batch in batches]
+        self._threaded = sum(batch.weights.size for _, batch in self.batches) >= _THREADED_POINTS
         self._latest: dict[int, tuple[Floats, MaterialPoints]] = {}
 
     def each(
         self, function: Callable[[MaterialPoints], Outcome], u: Floats, lagged: Floats | None = None
     ) -> Iterator[Outcome]:
         """A function of the material points of each batch."""
-        return threads.each(lambda number: function(self._points(number, u, lagged)), range(len(self.batches)))
+        apply = threads.each if self._threaded else map
+        return apply(lambda number: function(self._points(number, u, lagged)), range(len(self.batches)))
 
     def by_cell(self, function: Callable[[MaterialPoints], Floats], u: Floats, lagged: Floats | None = None) -> Floats:
         """The same for a function that gives an array (cells, ...), joined into one over all cells."""

@@ -19,7 +19,7 @@ from hhosolve.mechanics.problem import Problem
 from hhosolve.mechanics.supports import held_directions
 
 GB = 1e9
-PROGRAM_BYTES = 0.22 * GB
+PROGRAM_BYTES = 0.16 * GB
 """Python with its libraries, and the temporary arrays of a few batches."""
 
 
