@@ -27,13 +27,12 @@ def condensed_matrix(equilibrium: Equilibrium) -> sparse.csr_array:
 
 
 @compiled
-def cell_matrices(operands: Operands, room: Room) -> np.ndarray:
-    size = len(room.K)
-    matrices = np.empty((len(operands.beta), size, size))
+def fill_matrices(operands: Operands, room: Room, matrices: np.ndarray) -> None:
     for c in range(len(matrices)):
         fill_stiffness(operands, c, room)
-        matrices[c] = room.K[:, :size]
-    return matrices
+        for i in range(len(room.K)):
+            for j in range(len(room.K)):
+                matrices[c, i, j] = room.K[i, j]
 
 
 def whole_matrix(equilibrium: Equilibrium) -> sparse.csr_array:
@@ -44,7 +43,8 @@ def whole_matrix(equilibrium: Equilibrium) -> sparse.csr_array:
     for moduli in (job() for job in tangent.solids):
         rows = (moduli.batch.dofs[..., None] * space.dim + np.arange(space.dim)).reshape(len(moduli.beta), -1)
         operands = moduli.operands(space.projection)
-        local = cell_matrices(operands, room_for(operands, own=0))
+        local = np.empty((*rows.shape, rows.shape[1]))
+        fill_matrices(operands, room_for(operands, own=0), local)
         i, j = np.broadcast_arrays(rows[:, :, None], rows[:, None, :])
         whole += sparse.csr_array((local.ravel(), (i.ravel(), j.ravel())), whole.shape)
     free = equilibrium.condenser.constraints.release(space.zeros() + 1).ravel() > 0
