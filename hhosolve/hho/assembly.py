@@ -113,8 +113,9 @@ def constrain(cells: Ints, matrices: Floats, forces: Floats, held: Held) -> None
 
 @compiled
 def recover(cells: Ints, recovery: Floats, outer: Ints, du: Floats, du_F: Floats) -> None:
-    """Fill in du_T = -y - X du_F for some cells. `du_F` is room for one, with a 1 after it."""
+    """Fill in du_T = -y - X du_F for some cells. `du_F` is room for one, and for a 1 after it."""
     own, size, dim = recovery.shape[1], recovery.shape[2] - 1, du.shape[1]
+    du_F[size] = 1.0
     for cell in cells:
         for a, dof in enumerate(outer[cell]):
             for i in range(dim):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhosolve.arrays import Floats, Ints, Mask
+from hhosolve.arrays import Floats, Ints, Mask, aligned
 from hhosolve.hho import assembly
 from hhosolve.hho.constraints import Constraints
 from hhosolve.hho.space import Batch, Space, add_at
@@ -122,7 +122,7 @@ class Condenser:
         """
         forces = np.empty((len(self._outer), self._size))
         arrays = self._factors, residual, self._recovery, forces
-        threads.for_each(lambda cells: assembly.recondense(cells, *arrays, np.empty(self._own)), self._parts)
+        threads.for_each(lambda cells: assembly.recondense(cells, *arrays, aligned(self._own)), self._parts)
         rhs = self._own_share(residual)
         add_at(rhs, self._outer, forces)
         return self._expand(solve(self._in_system(rhs)), 0.0)
@@ -159,5 +159,5 @@ class Condenser:
         add_at(du, self.dofs, solution)
         du = self.constraints.release(du) + gap
         arrays = self._recovery, self._outer, du
-        threads.for_each(lambda cells: assembly.recover(cells, *arrays, np.ones(self._size + 1)), self._parts)
+        threads.for_each(lambda cells: assembly.recover(cells, *arrays, aligned(self._size + 1)), self._parts)
         return du

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhosolve.arrays import Floats, Ints
+from hhosolve.arrays import Floats, Ints, aligned
 from hhosolve.compiled import compiled, inlined
 from hhosolve.compiled.primitives import Pointer, at
 from hhosolve.compiled.products import subtract_product
@@ -27,7 +27,8 @@ class Room(NamedTuple):
 
 def room_for(*lengths: int) -> Room:
     rows = max(lengths)
-    return Room(np.zeros((rows, _ROW)), np.zeros((rows, _ROW)), _ROW * np.arange(rows))
+    x, y = aligned(2 * rows * _ROW).reshape(2, rows, _ROW)
+    return Room(x, y, _ROW * np.arange(rows))
 
 
 @compiled

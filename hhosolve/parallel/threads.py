@@ -10,7 +10,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
@@ -31,12 +31,23 @@ def available() -> int:
 @contextmanager
 def using(count: int) -> Iterator[None]:
     """Let `each` use `count` threads inside the block."""
-    with ThreadPoolExecutor(count) as executor, _serial_blas():
+    numbers = iter(range(count))
+    with ThreadPoolExecutor(count, initializer=lambda: _keep_apart(next(numbers), count)) as executor, _serial_blas():
         token = _pool.set((executor, count) if count > 1 else None)
         try:
             yield
         finally:
             _pool.reset(token)
+
+
+def _keep_apart(number: int, count: int) -> None:
+    """Give this thread of the pool a share of the cores that no other has.
+
+    Else Linux, in a virtual machine, wakes them all on one core and spreads them only after a short task has ended.
+    """
+    if hasattr(os, "sched_setaffinity") and len(cores := sorted(os.sched_getaffinity(0))) >= count:
+        with suppress(OSError):
+            os.sched_setaffinity(0, cores[number::count])
 
 
 def _serial_blas() -> AbstractContextManager[object]:
@@ -53,11 +64,12 @@ def in_use() -> int:
 
 
 def together(work: Callable[[], object], count: int) -> None:
-    """Run the same work in this thread and in up to `count - 1` others, which share it out among themselves."""
+    """Run the same work in up to `count` threads, which share it out among themselves."""
     pool = _pool.get()
-    helpers = [pool[0].submit(work) for _ in range(min(count, pool[1]) - 1)] if pool else []
-    work()
-    for helper in helpers:
+    if pool is None or count < 2:
+        work()
+        return
+    for helper in [pool[0].submit(work) for _ in range(min(count, pool[1]))]:
         helper.result()
 
 
