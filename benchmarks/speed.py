@@ -17,7 +17,7 @@ import hhosolve
 from benchmarks.pages import put_table, run_sections
 from benchmarks.running import ROOT, Run, Timing, median, module, timed
 
-REPEATS, ROUNDS, SHORT_ROUNDS = 3, 9, 101
+REPEATS, ROUNDS, SHORT_ROUNDS = 3, 15, 101
 SPP_SIZES = (50, 35, 30, 25, 22, 20, 17, 14, 12, 10, 8)
 TARGETS = ["Measure", "Measured", "Must", "Aim", "Verdict"]
 PHASES = {
@@ -119,7 +119,7 @@ def block() -> None:
         "As shipped: 4 saved steps": median(on_two, Ours.seconds),
         "One thread": median(on_one, Ours.seconds),
         "One saved step": Ours.of("block", settings | {"load_steps.count": 1}),
-        "Ten saved steps": Ours.of("block", settings | {"load_steps.count": 10}, repeats=1),
+        "Ten saved steps": Ours.of("block", settings | {"load_steps.count": 10}),
         "PARDISO": Ours.of("block", settings | {"solver.backend": "pardiso"}, repeats=1),
         "Multifrontal": Ours.of("block", settings | {"solver.backend": "multifrontal"}, repeats=1),
     }
