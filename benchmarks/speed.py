@@ -7,10 +7,11 @@ import compileall
 import json
 import sys
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import count, islice
 from pathlib import Path
-from statistics import quantiles
+from statistics import mean, quantiles
 from typing import Any
 
 import hhosolve
@@ -95,6 +96,13 @@ def fewest_steps(command: Callable[[int], list[str]], counts: Iterable[int]) -> 
     return next((steps, timing) for steps in counts if (timing := timed(command(steps))).report["load"] == 1)
 
 
+def side_by_side(case: str, settings: dict[str, Any]) -> float:
+    """Seconds per run when two on one thread each go at once. No use of two threads could beat that."""
+    commands = [Run(f"timed_{n}", case, settings).command("--overwrite", "-q", "--threads=1") for n in (1, 2)]
+    with ThreadPoolExecutor(2) as pool:
+        return mean(timing.seconds for timing in pool.map(timed, commands)) / 2
+
+
 def block() -> None:
     settings = {"geometry.size": 0.2}
     mesh = Run("block", "block", settings).mesh_file()
@@ -109,11 +117,12 @@ def block() -> None:
         (
             Ours.of("block", settings, repeats=1),
             Ours.of("block", settings, threads=1, repeats=1),
+            side_by_side("block", settings),
             timed(module("peers.taylor_hood", "block", mesh, 2, steps, solver)),
         )
         for _ in range(ROUNDS)
     ]
-    on_two, on_one, peer = zip(*rounds, strict=True)
+    on_two, on_one, paired, peer = zip(*rounds, strict=True)
     ngsolve = median(peer, lambda timing: timing.seconds)
     runs = {
         "As shipped: 4 saved steps": median(on_two, Ours.seconds),
@@ -125,8 +134,9 @@ def block() -> None:
     }
     shipped, serial, single, ten, pardiso, fallback = map(Ours.seconds, runs.values())
     ratios = {
-        "over NGSolve": [two.seconds() / theirs.seconds for two, _, theirs in rounds],
-        "over one thread": [two.seconds() / one.seconds() for two, one, _ in rounds],
+        "over NGSolve": [two.seconds() / theirs.seconds for two, _, _, theirs in rounds],
+        "over one thread": [two.seconds() / one.seconds() for two, one, _, _ in rounds],
+        "floor": [pair / one.seconds() for _, one, pair, _ in rounds],
     }
     spread = {name: f"rounds from {min(values):.2f} to {max(values):.2f}" for name, values in ratios.items()}
     put_table(
@@ -140,6 +150,7 @@ def block() -> None:
             target("The same with one saved step", single / ngsolve.seconds, 0.33, 0.15),
             target("The same with ten, against NGSolve's four", ten / ngsolve.seconds, 0.33, 0.15),
             target(f"Two threads over one ({spread['over one thread']})", shipped / serial, 0.65, 0.55),
+            [f"The machine's floor for that ({spread['floor']})", f"{median(paired, float) / serial:.3g}", "", "", ""],
             target("Multifrontal over PARDISO", fallback / pardiso, 4),
         ],
     )
