@@ -4,8 +4,6 @@ import json
 import os
 import subprocess
 import sys
-import tempfile
-import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -95,15 +93,10 @@ def timed(command: Sequence[str], repeats: int = 1, threads: int | None = None) 
     limits = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS"), str(threads)) if threads else {}
     timings = []
     for _ in range(repeats):
-        with tempfile.TemporaryFile("w+") as output:
-            start = time.perf_counter()
-            process = subprocess.Popen(command, stdout=output, cwd=ROOT, env=os.environ | limits)
-            _, status, usage = os.wait4(process.pid, 0)
-            seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
-            if process.returncode:
-                raise subprocess.CalledProcessError(process.returncode, command)
-            output.seek(0)
-            timings.append(Timing(seconds, usage.ru_maxrss * 1024 / 1e9, output.read()))
+        printed = subprocess.check_output(module("meter", *command), cwd=ROOT, env=os.environ | limits, text=True)
+        output, _, last = printed.rpartition("\n")
+        seconds, peak = map(float, last.split())
+        timings.append(Timing(seconds, peak / 1e9, output))
     return median(timings, lambda timing: timing.seconds)
 
 

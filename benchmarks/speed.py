@@ -12,13 +12,15 @@ from dataclasses import dataclass
 from itertools import count, islice
 from pathlib import Path
 from statistics import mean, quantiles
-from typing import Any
+from typing import Any, TypeVar
 
 import hhosolve
 from benchmarks.pages import put_table, run_sections
 from benchmarks.running import ROOT, Run, Timing, median, module, timed
 
-REPEATS, ROUNDS, SHORT_ROUNDS = 3, 15, 101
+Choice = TypeVar("Choice")
+
+REPEATS, ROUNDS, SHORT_ROUNDS, CHOOSING_ROUNDS = 3, 9, 101, 15
 SPP_SIZES = (50, 35, 30, 25, 22, 20, 17, 14, 12, 10, 8)
 TARGETS = ["Measure", "Measured", "Must", "Aim", "Verdict"]
 PHASES = {
@@ -162,6 +164,13 @@ def block() -> None:
     put_table("performance", "block peers", ["Peer", "Cells", "Seconds", "GB", "Iterations", "Force", "Split"], rows)
 
 
+def fastest_first(choices: list[Choice], seconds: Callable[[Choice], float]) -> list[Choice]:
+    """They take turns, since the machine's speed drifts by more than they differ."""
+    rounds = [[seconds(choice) for choice in choices] for _ in range(CHOOSING_ROUNDS)]
+    medians = [median(times, float) for times in zip(*rounds, strict=True)]
+    return [choices[n] for n in sorted(range(len(choices)), key=medians.__getitem__)]
+
+
 def spp() -> None:
     """Each code's fastest setting that comes within 0.2 %. A coarse mesh may do so by luck, for any of them."""
 
@@ -178,13 +187,13 @@ def spp() -> None:
 
     meshes = [Run(f"spp_{size}", "spp_block", {"geometry.size": size}).mesh_file() for size in SPP_SIZES]
     found = [settings for k in (1, 2, 3) for beta0 in ("auto", 100, 300, 1000) for settings in coarsest(k, beta0)]
-    found.sort(key=lambda settings: Ours.of("spp_block", settings, repeats=5).seconds())
+    found = fastest_first(found, lambda settings: Ours.of("spp_block", settings, repeats=1).seconds())
     chosen = found[0], next(settings for settings in found if settings["method.beta0"] == "auto")
     orders = {
         n: coarsest_peer(lambda mesh, n=n: module("peers.taylor_hood", "spp", mesh, n, 1, "sparsecholesky"))
         for n in (2, 3, 4)
     }
-    order = min(orders, key=lambda n: timed(orders[n], 5).seconds)
+    order = fastest_first(list(orders), lambda n: timed(orders[n]).seconds)[0]
     mixed = coarsest_peer(lambda mesh: module("peers.felupe_mixed", "spp", mesh, 1))
 
     rounds = [
