@@ -99,7 +99,7 @@ def fewest_steps(command: Callable[[int], list[str]], counts: Iterable[int]) -> 
 
 
 def side_by_side(case: str, settings: dict[str, Any]) -> float:
-    """Seconds per run when two on one thread each go at once. No use of two threads could beat that."""
+    """Seconds per run when two on one thread each go at once. It shows what the machine's two cores can give."""
     commands = [Run(f"timed_{n}", case, settings).command("--overwrite", "-q", "--threads=1") for n in (1, 2)]
     with ThreadPoolExecutor(2) as pool:
         return mean(timing.seconds for timing in pool.map(timed, commands)) / 2
