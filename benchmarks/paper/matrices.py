@@ -1,7 +1,5 @@
 """The tangent matrix: its condition, what it costs, and the pressure at which it stops being positive."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

@@ -45,7 +45,8 @@ class Loop:
         return self._entries[kind](words)
 
     def _load(self, kind: Kind) -> Callable[[bytes], Any]:
-        returned = self.function.__annotations__["return"]
+        annotation = self.function.__annotations__["return"]
+        returned = getattr(annotation, "__name__", str(annotation))  # it may be a type, None or their text
         if (code := cache.read(self.function, kind)) is None:
             logging.getLogger(__name__).info("Compiling the solver's loops. It takes some 20 s, once after an install.")
             from hhosolve.compiled.compiler import compile_loop
