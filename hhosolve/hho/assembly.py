@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 from hhosolve.arrays import Floats, Ints, Mask
 from hhosolve.compiled import compiled, inlined
-from hhosolve.compiled.primitives import Pointer, at
+from hhosolve.compiled.primitives import Pointer, at, take_next
 from hhosolve.compiled.products import add_scaled, copy, fetch, scale, subtract_product
 from hhosolve.hho.stiffness import Operands, Room, fill_stiffness
 from hhosolve.linalg.pattern import Layout, prefetch_rows, scatter
+
+_RUN = 64
 
 
 class Held(NamedTuple):
@@ -32,6 +34,7 @@ class Held(NamedTuple):
 @compiled
 def assemble(
     cells: Ints,
+    taken: Ints,
     operands: Operands,
     room: Room,
     residual: Floats,
@@ -48,12 +51,15 @@ def assemble(
     `factors` keep the upper triangle that `_solve_leading` leaves of K_TT. They, `residual` and `recovery` are for the
     whole mesh. The batch's `forces` receive K_FT y. Returns the negative pivots of K_TT.
 
-    Threads add their batches at the same time. A face has two cells at most, and the order of two terms does not change
-    their sum. The entries between ties have more, so they go to the batch's `ties`, to be added in a fixed order.
+    Threads add cells at the same time, and those of one batch share `taken`, which starts as 0. A face has two cells at
+    most, and the order of two terms does not change their sum. The entries between ties have more, so they go to the
+    batch's `ties`, to be added in a fixed order.
     """
     (size, n), own, outer, tied = room.K.shape, recovery.shape[1], forces.shape[1], ties.shape[1]
     K, X, K_FT, S, negative = at(room.K, 0), at(room.K, own), at(room.K, own * n), at(room.K, own * n + own), 0
-    for c, cell in enumerate(cells):
+    c = _next_cell(-1, taken)
+    while c < len(cells):
+        cell = cells[c]
         for face in range(held.gap.shape[1] + 1):
             prefetch_rows(layout, values, layout.nodes[cell, face])
         fill_stiffness(operands, c, room)
@@ -72,6 +78,7 @@ def assemble(
             for j in range(tied):
                 ties[c, i, j], row[j] = row[j], 0.0
         scatter(layout, values, cell, 0, S, n)
+        c = _next_cell(c, taken)
     return negative
 
 
@@ -126,6 +133,12 @@ def recover(cells: Ints, recovery: Floats, outer: Ints, du: Floats, du_F: Floats
             for j in range(size + 1):
                 total += row[j] * du_F[j]
             at(du, cell * own)[i] = -total
+
+
+@inlined
+def _next_cell(last: int, taken: Ints) -> int:
+    """A thread takes them in runs, since neighbours find each other's rows in its cache."""
+    return last + 1 if (last + 1) % _RUN else _RUN * take_next(at(taken, 0))
 
 
 @inlined

@@ -18,6 +18,8 @@ from hhosolve.parallel import threads
 
 _PARTS, _PART_BYTES = 4, 4_000_000
 """For passes over memory, which a few threads saturate. A smaller part is not worth waking one."""
+_SHARED_CELLS = 100
+"""A thread that has run out of batches joins another's, if that has this many cells for each."""
 
 
 class Stiff(NamedTuple):
@@ -140,8 +142,14 @@ class Condenser:
         cells, operands = moduli.batch.cells, moduli.operands(self.space.projection)
         ties, forces = np.empty((len(cells), self._ties, self._ties)), np.empty((len(cells), self._size))
         outputs = self.pattern.layout, self._values, self._factors, self._recovery, forces, ties
-        negative = assembly.assemble(cells, operands, room_for(operands, self._own), residual, held, *outputs)
-        return _Added(moduli.batch, moduli.stiff, ties, forces, negative)
+        taken, negative = aligned(1, np.int64), []
+
+        def work() -> None:
+            room = room_for(operands, self._own)
+            negative.append(assembly.assemble(cells, taken, operands, room, residual, held, *outputs))
+
+        threads.together(work, len(cells) // _SHARED_CELLS)
+        return _Added(moduli.batch, moduli.stiff, ties, forces, sum(negative))
 
     def _condense_rows(self, block: FaceRows) -> tuple[Floats, Floats]:
         """Such rows leave the cells' own equations alone, so X and y stand as they are."""

@@ -9,15 +9,18 @@ from __future__ import annotations
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
-from contextvars import ContextVar, copy_context
-from typing import TypeVar
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from contextvars import ContextVar
+from functools import partial
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from hhosolve.parallel.pool import Pool, Task
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
-_pool: ContextVar[tuple[ThreadPoolExecutor, int] | None] = ContextVar("pool", default=None)
+_pool: ContextVar[Pool | None] = ContextVar("pool", default=None)
 
 
 def available() -> int:
@@ -31,23 +34,14 @@ def available() -> int:
 @contextmanager
 def using(count: int) -> Iterator[None]:
     """Let `each` use `count` threads inside the block."""
-    numbers = iter(range(count))
-    with ThreadPoolExecutor(count, initializer=lambda: _keep_apart(next(numbers), count)) as executor, _serial_blas():
-        token = _pool.set((executor, count) if count > 1 else None)
+    from hhosolve.parallel.pool import Pool
+
+    with closing(Pool(count)) as pool, _serial_blas():
+        token = _pool.set(pool if count > 1 else None)
         try:
             yield
         finally:
             _pool.reset(token)
-
-
-def _keep_apart(number: int, count: int) -> None:
-    """Give this thread of the pool a share of the cores that no other has.
-
-    Else Linux, in a virtual machine, wakes them all on one core and spreads them only after a short task has ended.
-    """
-    if hasattr(os, "sched_setaffinity") and len(cores := sorted(os.sched_getaffinity(0))) >= count:
-        with suppress(OSError):
-            os.sched_setaffinity(0, cores[number::count])
 
 
 def _serial_blas() -> AbstractContextManager[object]:
@@ -60,17 +54,13 @@ def _serial_blas() -> AbstractContextManager[object]:
 
 def in_use() -> int:
     pool = _pool.get()
-    return pool[1] if pool else 1
+    return pool.count if pool else 1
 
 
 def together(work: Callable[[], object], count: int) -> None:
     """Run the same work in up to `count` threads, which share it out among themselves."""
-    pool = _pool.get()
-    if pool is None or count < 2:
-        work()
-        return
-    for helper in [pool[0].submit(work) for _ in range(min(count, pool[1]))]:
-        helper.result()
+    for _ in each(lambda _: work(), range(max(1, min(count, in_use())))):
+        pass
 
 
 def for_each(work: Callable[[Item], object], items: Sequence[Item]) -> None:
@@ -85,11 +75,22 @@ def each(function: Callable[[Item], Outcome], items: Sequence[Item]) -> Iterator
     if pool is None or len(items) < 2:
         yield from map(function, items)
         return
-    executor, count = pool
-    ahead: deque[Future[Outcome]] = deque()
-    for item in items:
-        ahead.append(executor.submit(copy_context().run, function, item))  # the context carries np.errstate
-        if len(ahead) > count:
-            yield ahead.popleft().result()
-    while ahead:
-        yield ahead.popleft().result()
+    ahead: deque[Task[Outcome]] = deque()
+    try:
+        for item in items:
+            ahead.append(pool.post(partial(function, item)))
+            if len(ahead) == 2 * pool.count:
+                yield _first_outcome(pool, ahead)
+        while ahead:
+            yield _first_outcome(pool, ahead)
+    finally:
+        for task in ahead:
+            task.drop()
+
+
+def _first_outcome(pool: Pool, tasks: deque[Task[Outcome]]) -> Outcome:
+    """While another thread is at the first task, this one does others."""
+    tasks[0].run()
+    while not tasks[0].ended and pool.help():
+        pass
+    return tasks.popleft().outcome()
