@@ -18,19 +18,19 @@ class GradientOperator(NamedTuple):
     """(1 or cells, points, dim, dofs): a single matrix where it serves all cells"""
     inverse_jacobians: Floats
     """(cells, dim, dim)"""
+    dofs: Ints
+    """(cells, dofs): where a field has their v"""
 
-    def __call__(self, v: Floats) -> Floats:
-        """From the cells' dofs, (cells, dofs, dim), to G, (dim, dim, cells * points)."""
+    def __call__(self, u: Floats, plus: float = 0.0) -> Floats:
+        """G + `plus` I for a field, as (dim, dim, cells * points)."""
         _, points, dim, dofs = self.B.shape
-        G, room = np.empty((dim, dim, len(v) * points)), kernels.room_for(points * dim, dofs)
-        kernels.gradient(self.B, self.inverse_jacobians, np.ascontiguousarray(v), G, room)
+        G, room = np.empty((dim, dim, len(self.dofs) * points)), kernels.room_for(points * dim, dofs)
+        kernels.gradient(*self, np.ascontiguousarray(u), plus, G, room)
         return G
 
-    def add_transposed(self, P: Floats, forces: Floats) -> None:
-        """Add the sum over the points of P : dG/dv to `forces`, (cells, dofs, dim). P is (dim, dim, cells * points)."""
-        _, points, dim, dofs = self.B.shape
-        room = kernels.room_for(points * dim, dofs)
-        kernels.transposed(self.B, self.inverse_jacobians, np.ascontiguousarray(P), forces, room)
+    def deformation(self, u: Floats) -> Floats:
+        """F = I + G"""
+        return self(u, plus=1.0)
 
     def matrices(self) -> Floats:
         """(cells, points, dim, dofs): dG_ij / dv_ai"""

@@ -11,8 +11,8 @@ import numpy as np
 
 from hhosolve.arrays import Floats, Ints, aligned
 from hhosolve.compiled import compiled, inlined
-from hhosolve.compiled.primitives import Pointer, at
-from hhosolve.compiled.products import subtract_product
+from hhosolve.compiled.primitives import Pointer, at, prefetch
+from hhosolve.compiled.products import scale, subtract_product
 
 _ROW = 8
 """The longest register."""
@@ -32,58 +32,60 @@ def room_for(*lengths: int) -> Room:
 
 
 @compiled
-def gradient(B: Floats, inverse_jacobians: Floats, v: Floats, G: Floats, room: Room) -> None:
-    """Fill in G_ij = v_ai B_qma (J^-1)_mj. The axes are those of `GradientOperator`."""
-    (_, points, dim, dofs), (x, y, _) = B.shape, room
-    for c in range(len(v)):
-        _fill(x, at(v, c * v.shape[1] * dim), dofs, dim)
-        _negative_product(y, at(B, c % len(B) * points * dim * dofs), (dofs, 1), x, (points * dim, dim, dofs), room)
+def gradient(B: Floats, inverse_jacobians: Floats, dofs: Ints, u: Floats, plus: float, G: Floats, room: Room) -> None:
+    """Fill in G_ij = v_ai B_qma (J^-1)_mj + `plus` delta_ij, with v = u[dofs]. See `GradientOperator` for the axes."""
+    (_, points, dim, untied), (x, y, _) = B.shape, room
+    for c in range(len(dofs)):
+        _gather(x, u, dofs, c, untied)
+        _clear(y, points * dim)
+        _subtract(y, at(B, c % len(B) * points * dim * untied), (untied, 1), x, (points * dim, dim, untied), room)
         for i in range(dim):
             for j in range(dim):
                 column, G_ij = at(inverse_jacobians, c * dim * dim + j), at(G, (i * dim + j) * G.shape[2] + c * points)
+                diagonal = plus if i == j else 0.0
                 for q in range(points):
-                    G_ij[q] = -_dot(at(y, q * dim * _ROW + i), _ROW, column, dim, dim)
+                    G_ij[q] = diagonal - _dot(at(y, q * dim * _ROW + i), _ROW, column, dim, dim)
 
 
 @compiled
-def transposed(B: Floats, inverse_jacobians: Floats, P: Floats, forces: Floats, room: Room) -> None:
-    """Add P_ij B_qma (J^-1)_mj, summed over the points, to the first dofs of `forces`."""
-    (_, points, dim, dofs), (x, y, _), size = B.shape, room, P.shape[2]
-    for c in range(len(forces)):
-        for i in range(dim):
-            for m in range(dim):
-                P_i, row = at(P, i * dim * size + c * points), at(inverse_jacobians, (c * dim + m) * dim)
-                for q in range(points):
-                    at(x, (q * dim + m) * _ROW)[i] = _dot(at(P_i, q), size, row, 1, dim)
-        _negative_product(y, at(B, c % len(B) * points * dim * dofs), (1, dofs), x, (dofs, dim, points * dim), room)
-        for a in range(dofs):
-            for i in range(dim):
-                at(forces, (c * forces.shape[1] + a) * dim)[i] -= at(y, a * _ROW)[i]
-
-
-@compiled
-def penalise(jumps: Floats, v: Floats, beta: Floats, forces: Floats, room: Room) -> float:
-    """Fill `forces` with beta jumps^T jumps v, and return the sum of beta / 2 |jumps v|^2. v is (cells, dofs, dim)."""
-    (cells, count, dofs), dim, (x, y, _), energy = jumps.shape, v.shape[2], room, 0.0
-    for c in range(cells):
-        _fill(x, at(v, c * dofs * dim), dofs, dim)
-        _negative_product(y, at(jumps, c * count * dofs), (dofs, 1), x, (count, dim, dofs), room)
-        for r in range(count):
-            energy += beta[c] / 2 * _dot(at(y, r * _ROW), 1, at(y, r * _ROW), 1, dim)
-        _negative_product(x, at(jumps, c * count * dofs), (1, dofs), y, (dofs, dim, count), room)
-        for a in range(dofs):
-            for i in range(dim):
-                at(forces, (c * dofs + a) * dim)[i] = beta[c] * at(x, a * _ROW)[i]
+def penalty(jumps: Floats, dofs: Ints, u: Floats, beta: Floats, room: Room) -> float:
+    """The sum of beta / 2 |jumps v|^2."""
+    energy = 0.0
+    for c in range(len(dofs)):
+        energy += _penalise(jumps, dofs, u, beta, c, room)
     return energy
 
 
 @compiled
-def take_rows(source: Floats, rows: Ints, values: Floats) -> None:
-    """values = source[rows]"""
-    dim = source.shape[1]
-    for n, row in enumerate(rows):
-        to, vector = at(values, n * dim), at(source, row * dim)
-        to[0], to[1], to[dim - 1] = vector[0], vector[1], vector[dim - 1]
+def fill_forces(
+    B: Floats,
+    inverse_jacobians: Floats,
+    dofs: Ints,
+    jumps: Floats,
+    weights: Floats,
+    u: Floats,
+    P: Floats,
+    beta: Floats,
+    forces: Floats,
+    room: Room,
+) -> float:
+    """forces_ai = beta (jumps^T jumps v)_ai + sum_q w_q P_ij B_qma (J^-1)_mj. Returns the `penalty`."""
+    (_, points, dim, untied), (cells, count, width), size = B.shape, jumps.shape, P.shape[2]
+    (x, y, _), energy = room, 0.0
+    for c in range(cells):
+        energy += _penalise(jumps, dofs, u, beta, c, room)
+        _clear(x, width)
+        _subtract(x, at(jumps, c * count * width), (1, width), y, (width, dim, count), room)
+        w = at(weights, c * points)
+        for i in range(dim):
+            for m in range(dim):
+                P_i, row = at(P, i * dim * size + c * points), at(inverse_jacobians, (c * dim + m) * dim)
+                for q in range(points):
+                    at(y, (q * dim + m) * _ROW)[i] = -w[q] * _dot(at(P_i, q), size, row, 1, dim)
+        _subtract(x, at(B, c % len(B) * points * dim * untied), (1, untied), y, (untied, dim, points * dim), room)
+        for a in range(width):
+            _copy(at(forces, (c * width + a) * dim), at(x, a * _ROW), dim)
+    return energy
 
 
 @compiled
@@ -100,18 +102,42 @@ def add_rows(target: Floats, rows: Ints, values: Floats) -> None:
 
 
 @inlined
-def _fill(x: Floats, vectors: Pointer, rows: int, dim: int) -> None:
-    for a in range(rows):
-        row, vector = at(x, a * _ROW), at(vectors, a * dim)
-        row[0], row[1], row[dim - 1] = vector[0], vector[1], vector[dim - 1]
+def _penalise(jumps: Floats, dofs: Ints, u: Floats, beta: Floats, c: int, room: Room) -> float:
+    """One cell's share of the `penalty`. It leaves -beta jumps v in `room.y`."""
+    (_, count, width), dim, (x, y, _), squares = jumps.shape, u.shape[1], room, 0.0
+    _gather(x, u, dofs, c, width)
+    _clear(y, count)
+    _subtract(y, at(jumps, c * count * width), (width, 1), x, (count, dim, width), room)
+    for r in range(count):
+        squares += _dot(at(y, r * _ROW), 1, at(y, r * _ROW), 1, dim)
+    scale(at(y, 0), beta[c], count * _ROW)
+    return beta[c] / 2 * squares
 
 
 @inlined
-def _negative_product(
+def _gather(x: Floats, u: Floats, dofs: Ints, c: int, count: int) -> None:
+    dim, own, later = u.shape[1], at(dofs, c * dofs.shape[1]), at(dofs, min(c + 2, len(dofs) - 1) * dofs.shape[1])
+    for a in range(count):
+        prefetch(at(u, later[a] * dim))
+        _copy(at(x, a * _ROW), at(u, own[a] * dim), dim)
+
+
+@inlined
+def _copy(to: Pointer, vector: Pointer, dim: int) -> None:
+    to[0], to[1], to[dim - 1] = vector[0], vector[1], vector[dim - 1]
+
+
+@inlined
+def _clear(y: Floats, rows: int) -> None:
+    for n in range(rows * _ROW):
+        at(y, 0)[n] = 0.0
+
+
+@inlined
+def _subtract(
     y: Floats, A: Pointer, strides: tuple[int, int], x: Floats, shape: tuple[int, int, int], room: Room
 ) -> None:
-    for n in range(shape[0] * _ROW):
-        at(y, 0)[n] = 0.0
+    """y -= A x"""
     subtract_product(at(y, 0), at(room.places, 0), A, strides, at(x, 0), _ROW, shape)
 
 

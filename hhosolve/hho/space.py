@@ -29,8 +29,6 @@ class Batch:
     """The operators of some cells."""
 
     cells: Ints
-    dofs: Ints
-    """(cells, dofs)"""
     weights: Floats
     """(cells, points) of the law's rule, with sum |T|"""
     gradient: GradientOperator
@@ -40,26 +38,24 @@ class Batch:
     jumps: Floats
     """(cells, jumps, dofs): see `stabilisation.jumps`. uHHO has no rows."""
 
-    def gather(self, field: Floats) -> Floats:
-        """(cells, dofs, dim)"""
-        values = np.empty((*self.dofs.shape, field.shape[1]))
-        kernels.take_rows(np.ascontiguousarray(field), self.dofs.ravel(), values)
-        return values
+    @property
+    def dofs(self) -> Ints:
+        """(cells, dofs)"""
+        return self.gradient.dofs
 
-    def stabilise(self, v: Floats, beta: Floats) -> tuple[Floats, float]:
-        """The forces, (cells, dofs, dim), and the energy of beta / 2 |jumps v|^2."""
-        forces = np.empty_like(v)
-        return forces, kernels.penalise(self.jumps, v, beta, forces, kernels.room_for(*self.jumps.shape[1:]))
+    def penalty(self, u: Floats, beta: Floats) -> float:
+        """The energy beta / 2 |jumps v|^2 of a field."""
+        return kernels.penalty(self.jumps, self.dofs, u, beta, kernels.room_for(*self.jumps.shape[1:]))
 
-    def forces(self, v: Floats, P: Floats, beta: Floats) -> tuple[Floats, float]:
-        """The same, with the forces of a stress P, (dim, dim, cells * points), added."""
-        forces, energy = self.stabilise(v, beta)
-        self.gradient.add_transposed(P * self.weights.ravel(), forces)
-        return forces, energy
+    def forces(self, u: Floats, P: Floats, beta: Floats) -> tuple[Floats, float]:
+        """Those of the penalty and of a stress P, (dim, dim, cells * points), as (cells, dofs, dim); and `penalty`."""
+        forces, P = np.empty((*self.dofs.shape, len(P))), np.ascontiguousarray(P)
+        room = kernels.room_for(self.weights.shape[1] * len(P), *self.jumps.shape[1:])
+        return forces, kernels.fill_forces(*self.gradient, self.jumps, self.weights, u, P, beta, forces, room)
 
     def reconstruct(self, u: Floats) -> Floats:
         """(cells, functions of P^(k+1), dim): the coefficients of D_T(u)."""
-        return self.reconstruction @ self.gather(u)[:, : self.reconstruction.shape[2]]
+        return self.reconstruction @ u.take(self.dofs[:, : self.reconstruction.shape[2]], axis=0)
 
 
 class Space:
@@ -103,19 +99,20 @@ class Space:
         return cells[np.argsort(code, kind="stable")]
 
     def batch(self, cells: Ints) -> Batch:
-        mesh, k, dofs = self.mesh, self.method.k, self.numbering.dofs[cells]
+        mesh, k = self.mesh, self.method.k
         D = stabilisation.reconstruction(k, self.inverse_jacobians[cells])
-        jumps = np.zeros((len(cells), 0, dofs.shape[1]))
+        jumps = np.zeros((len(cells), 0, self.numbering.dofs.shape[1]))
         if self.method.stabilised:
             ties = self._tie_weights @ reference.basis(k + 1, self._tie_points)
             corners, areas = mesh.points[mesh.cells[cells]], mesh.face_areas[mesh.cell_faces[cells]]
             jumps = stabilisation.jumps(k, D, corners, areas, mesh.volumes[cells], ties)
         weights = mesh.volumes[cells, None] * self.rule.weights
-        return Batch(cells, dofs, weights, self.gradient(self.rule.points, cells), D, jumps)
+        return Batch(cells, weights, self.gradient(self.rule.points, cells), D, jumps)
 
     def gradient(self, points: Floats, cells: Ints) -> GradientOperator:
         """G_T at reference points."""
-        return GradientOperator(np.ascontiguousarray(self._gradient.at(points, cells)), self.inverse_jacobians[cells])
+        B = np.ascontiguousarray(self._gradient.at(points, cells))
+        return GradientOperator(B, self.inverse_jacobians[cells], self.numbering.dofs[cells])
 
     def positions(self, points: Floats, simplices: Ints) -> Floats:
         """(simplices, points, dim): reference points placed in cells or faces, which are given by their vertices."""

@@ -59,6 +59,8 @@ class Jet:
 
     def __pow__(self, n: float) -> Jet:
         x = self.value
+        if n == 2:
+            return compose([self], x * x, [2 * x], {(0, 0): 2.0})
         lower = x ** (n - 2)
         return compose([self], lower * x * x, [n * lower * x], {(0, 0): n * (n - 1) * lower})
 
@@ -75,15 +77,20 @@ def compose(
     df/da = f_i g_i,a   and   d2f/da db = f_i g_i,ab + f_ij g_i,a g_j,b
     """
     pairs = list(zip(first, inner, strict=True))
-    through_first = [(ab, f * g_ab) for f, g in pairs for ab, g_ab in g.second.items()]
+    through_first = [(ab, _times(f, g_ab)) for f, g in pairs for ab, g_ab in g.second.items()]
     through_second = [
-        ((a, b), f * g_a * g_b)
+        ((a, b), _times(_times(f, g_a), g_b))
         for (i, j), f in second.items()
         for a, g_a in inner[i].first.items()
         for b, g_b in inner[j].first.items()
     ]
-    slopes = _summed((a, f * g_a) for f, g in pairs for a, g_a in g.first.items())
+    slopes = _summed((a, _times(f, g_a)) for f, g in pairs for a, g_a in g.first.items())
     return Jet(value, slopes, _summed(through_first + through_second))
+
+
+def _times(a: Values, b: Values) -> Values:
+    """It spares a pass over `a` where `b` is the slope of a variable by itself."""
+    return a if isinstance(b, float) and b == 1 else a * b
 
 
 def _summed(terms: Iterable[tuple[Key, Values]]) -> dict[Key, Values]:

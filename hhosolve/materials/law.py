@@ -49,8 +49,10 @@ class Law(ABC):
 
     def volumetric_derivatives(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
         """U, U' and U'' at theta, each of its shape."""
-        U, zero = self.volumetric(Jet.variable(0, theta)), np.zeros_like(theta)
-        return U.value + zero, U.first.get(0, 0.0) + zero, U.second.get((0, 0), 0.0) + zero
+        U = self.volumetric(Jet.variable(0, theta))
+        parts = U.value, U.first.get(0, 0.0), U.second.get((0, 0), 0.0)
+        value, slope, curvature = (p if isinstance(p, np.ndarray) else np.full_like(theta, p) for p in parts)
+        return value, slope, curvature
 
     @cached_property
     def at_rest(self) -> Response:

@@ -13,6 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from hhosolve.arrays import Floats
+from hhosolve.materials import tensors
 from hhosolve.materials.jet import Jet, Values
 
 
@@ -32,14 +33,17 @@ class Strain:
     def __init__(self, F: Floats) -> None:
         """F is (dim, dim, points). In two dimensions F33 = 1."""
         self.dim = len(F)
-        self.F = F
+        self.F = np.ascontiguousarray(F, np.float64)
         if self.dim == 2:
             self.F = np.zeros((3, 3, F.shape[2]))
             self.F[:2, :2], self.F[2, 2] = F, 1
 
     def first(self, g: Jet) -> Floats:
         """(3, 3, points): dg/dF_ij"""
-        return sum((slope * a.slope for a, slope in g.first.items()), np.zeros_like(self.F))
+        total, *terms = [slope * a.slope for a, slope in g.first.items()] or [np.zeros_like(self.F)]
+        for term in terms:
+            total += term
+        return total
 
     def second(self, g: Jet) -> Floats:
         """(dim, dim, dim, dim, points): d2g/dF_ij dF_kl"""
@@ -54,7 +58,7 @@ class Strain:
     @cached_property
     def I1(self) -> Jet:
         """tr C"""
-        return _variable(np.einsum("ijp,ijp->p", self.F, self.F), 2 * self.F, lambda A, w: _add_identity(A, 2 * w))
+        return Jet(np.einsum("ijp,ijp->p", self.F, self.F), {_Invariant(self.F, _add_identity): 2.0})
 
     @cached_property
     def I2(self) -> Jet:
@@ -63,7 +67,7 @@ class Strain:
 
         def add_curvature(A: Floats, w: Values) -> None:
             _add_outer(A, 4 * w * F, F)
-            _add_outer(A.swapaxes(1, 3), -2 * w * F, F)
+            _add_outer(A, -2 * w * F, F, crossed=True)
             _add_identity(A, 2 * w * I1)
             _add_geometric(A, -2 * w * C)
             _add_geometric(A.transpose(1, 0, 3, 2, 4), -2 * w * np.einsum("ikp,jkp->ijp", F, F))
@@ -75,18 +79,9 @@ class Strain:
     def J(self) -> Jet:
         """det F"""
         F, cofactor = self.F, np.empty_like(self.F)
-        for i, j in np.ndindex(3, 3):
-            cofactor[i, j] = F[i - 2, j - 2] * F[i - 1, j - 1] - F[i - 2, j - 1] * F[i - 1, j - 2]
-
-        def add_curvature(A: Floats, w: Values) -> None:
-            wF = w * F
-            for i, j in np.ndindex(3, 3):  # the derivative of each cofactor above
-                for di, dj, sign in ((1, 1, 1), (2, 2, 1), (1, 2, -1), (2, 1, -1)):
-                    k, m = (i + di) % 3, (j + dj) % 3
-                    if max(i, j, k, m) < len(A):
-                        A[i, j, k, m] += sign * wF[3 - i - k, 3 - j - m]
-
-        return _variable(np.einsum("jp,jp->p", F[0], cofactor[0]), cofactor, add_curvature)
+        tensors.fill_cofactor(F, cofactor)
+        value = np.einsum("jp,jp->p", F[0], cofactor[0])
+        return _variable(value, cofactor, lambda A, w: tensors.add_cofactor_slope(A, w * F))
 
     @cached_property
     def I1bar(self) -> Jet:
@@ -136,11 +131,8 @@ def _variable(value: Floats, slope: Floats, add_curvature: Callable[[Floats, Val
     return Jet.variable(_Invariant(slope, add_curvature), value)
 
 
-def _add_outer(A: Floats, a: Floats, b: Floats) -> None:
-    """A_ijkl += a_ij b_kl"""
-    d = len(A)
-    for i, j in np.ndindex(d, d):
-        A[i, j] += a[i, j] * b[:d, :d]
+def _add_outer(A: Floats, a: Floats, b: Floats, crossed: bool = False) -> None:
+    tensors.add_outer(A, np.ascontiguousarray(a), np.ascontiguousarray(b), crossed)
 
 
 def _add_geometric(A: Floats, S: Floats) -> None:

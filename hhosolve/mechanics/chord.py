@@ -43,7 +43,7 @@ class Chord:
     def correction(self, state: State) -> Correction:
         def evaluate(points: MaterialPoints) -> tuple[Floats, float]:
             batch, slope = points.batch, self._system.stiff[points.batch].slope
-            dF = batch.gradient(batch.gather(du))
+            dF = batch.gradient(du)
             dilatation[batch.cells] = points.dilatation + points.project(np.einsum("ijp,ijp->p", slope, dF))
             largest = np.sqrt(np.einsum("ijp,ijp->p", dF, dF).max())
             dF *= np.sqrt(batch.weights.ravel() / volume)
@@ -60,7 +60,7 @@ class Chord:
             batch, (slope, bulk), dim = points.batch, self._system.stiff[points.batch], space.dim
             P = points.stress(points.lagged_pressure)[:dim, :dim]
             P += slope * points.project(bulk * (points.dilatation - points.lagged)).ravel()
-            return batch.forces(points.v, P, state.beta[batch.cells])[0]
+            return batch.forces(points.u, P, state.beta[batch.cells])[0]
 
         equilibrium, space = self._equilibrium, self._equilibrium.space
         forces = Forces(space.zeros(), space.zeros(), space.zeros())

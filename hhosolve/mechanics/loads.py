@@ -12,7 +12,6 @@ from hhosolve.hho import Space, reference
 from hhosolve.hho.condensation import FaceRows
 from hhosolve.hho.gradient import GradientOperator
 from hhosolve.materials import Strain
-from hhosolve.mechanics.points import deformation_gradient
 from hhosolve.mechanics.problem import Load
 from hhosolve.mechanics.terms import Forces, State, Tangent, Term
 from hhosolve.parallel import threads
@@ -104,7 +103,7 @@ class Pressure(Term):
         """For each batch, the strain at the faces' points, and p |F| N there, (cells, points, dim)."""
         space = self._space
         for side, cells, gradient in self._batches:
-            strain = Strain(deformation_gradient(gradient(state.u[space.numbering.dofs[cells]])))
+            strain = Strain(gradient.deformation(state.u))
             pressure = self._pressure(space.mesh.cell_faces[cells, side], state.t)
             yield side, cells, gradient, strain, pressure * space.area_vectors[cells, side][:, None]
 

@@ -92,7 +92,7 @@ def errors(equilibrium: Equilibrium, u: Floats, exact: Exact) -> dict[str, float
     def squares(batch: Batch) -> list[float]:
         X, v = space.positions(rule.points, space.mesh.cells[batch.cells]), u[batch.dofs]
         true, u_T = exact.displacement(X), low @ v[:, : low.shape[1]]
-        G = space.gradient(rule.points, batch.cells)(v).transpose(2, 0, 1).reshape(*X.shape[:2], -1)
+        G = space.gradient(rule.points, batch.cells)(u).transpose(2, 0, 1).reshape(*X.shape[:2], -1)
         differences = (
             true - u_T,
             low @ reference.projector(k, rule) @ true - u_T,

@@ -59,14 +59,14 @@ class Path:
             _, slope, bulk = points.law.volumetric_derivatives(e)
             p, miss = slope + bulk * (self._target[cells] - e), points.dilatation - points.lagged
             density = points.energy_density + (p + _PENALTY / 2 * solid.shear_modulus[cells, None] * miss) * miss
-            return float(np.vdot(batch.weights, density) + batch.stabilise(points.v, state.beta[cells])[1])
+            return float(np.vdot(batch.weights, density) + batch.penalty(points.u, state.beta[cells]))
 
         return float(self.equilibrium.domain.team.sum(sum(solid.each(integral, state.u, state.dilatation))))
 
     def _survey(self, points: MaterialPoints) -> Floats:
         """For each cell: the halvings that J needs, the largest change of F, and the linearised Pi theta at the end."""
         dim, shape = points.strain.dim, points.batch.weights.shape
-        F, dF = points.strain.F[:dim, :dim], points.batch.gradient(points.batch.gather(self.du))
+        F, dF = points.strain.F[:dim, :dim], points.batch.gradient(self.du)
         target = points.dilatation + points.project(np.einsum("ijp,ijp->p", points.slope, dF))
         change = np.sqrt(np.einsum("ijp,ijp->p", dF, dF))
 

@@ -11,11 +11,6 @@ from hhosolve.hho.space import Batch
 from hhosolve.materials import Jet, Law, Strain
 
 
-def deformation_gradient(G: Floats) -> Floats:
-    """F = I + G, for (dim, dim, points)."""
-    return G + np.eye(len(G))[..., None]
-
-
 class MaterialPoints:
     """Scalars are (cells, points); tensors are (3, 3, cells * points).
 
@@ -26,8 +21,8 @@ class MaterialPoints:
 
     def __init__(self, law: Law, batch: Batch, projection: Floats, u: Floats, lagged: Floats | None = None) -> None:
         self.law, self.batch, self._projection = law, batch, projection
-        self.v = batch.gather(u)
-        self.strain = Strain(deformation_gradient(batch.gradient(self.v)))
+        self.u = np.ascontiguousarray(u)
+        self.strain = Strain(batch.gradient.deformation(self.u))
         self.theta = law.dilatation(self.strain)
         self.dilatation = self.project(self.theta.value)
         self._lag_from(lagged)

@@ -59,7 +59,7 @@ class Solid(Term):
         The force on a face's dof, over the face's area, is that coefficient of the equilibrated traction.
         """
         batch, dim = points.batch, self.space.dim
-        forces, penalty = batch.forces(points.v, points.stress(points.pressure)[:dim, :dim], beta[batch.cells])
+        forces, penalty = batch.forces(points.u, points.stress(points.pressure)[:dim, :dim], beta[batch.cells])
         return forces, float(np.vdot(batch.weights, points.energy_density) + penalty)
 
     def add_forces(self, state: State, forces: Forces) -> None:
@@ -96,7 +96,8 @@ class Solid(Term):
         """G_T is good to 10 eps (1 + |u| / h). The largest modulus turns that into a stress, on an area |T| / h."""
         batch = points.batch
         inverse_h = np.sqrt(np.einsum("cij,cij->c", *[batch.gradient.inverse_jacobians] * 2))
-        strain = 10 * np.finfo(float).eps * (1 + inverse_h * np.linalg.norm(points.v[:, 0], axis=1))
+        mean = points.u.take(batch.dofs[:, 0], axis=0)
+        strain = 10 * np.finfo(float).eps * (1 + inverse_h * np.sqrt(np.einsum("ci,ci->c", mean, mean)))
         modulus = abs(points.law.bulk_modulus) + self.shear_modulus[batch.cells] + beta[batch.cells]
         force = modulus * strain * self.space.mesh.volumes[batch.cells] * inverse_h
         return float(force @ force) * batch.dofs.shape[1]

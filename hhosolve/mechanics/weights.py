@@ -42,12 +42,13 @@ def automatic_weights(domain: Domain, solid: Solid, state: State, boost: float) 
     says nothing of the rubber beside it.
     """
 
-    def largest_stress(points: MaterialPoints) -> Floats:
-        mean = np.nan_to_num(points.mean_cauchy_stress(points.lagged_pressure), posinf=0, neginf=0)
-        J = points.J @ domain.space.rule.weights
-        return spectral_radius(mean) * np.maximum(J, 1.0) ** 0.5
+    def mean_stress(points: MaterialPoints) -> Floats:
+        swelling = np.sqrt(np.maximum(points.J @ domain.space.rule.weights, 1.0))
+        return points.mean_cauchy_stress(points.lagged_pressure) * swelling[:, None, None]
 
-    sigma = solid.by_cell(largest_stress, state.u, state.dilatation)
+    mean = solid.by_cell(mean_stress, state.u, state.dilatation)
+    mean[~np.isfinite(mean)] = 0
+    sigma = spectral_radius(mean)
     for material in solid.materials:
         sigma[material.cells] = domain.largest_around(material.cells, sigma[material.cells])
     return RESTING_BETA0 * solid.shear_modulus + boost * stress_factor(domain.space.method.k) * sigma

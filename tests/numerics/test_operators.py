@@ -26,7 +26,7 @@ def setting(dim, method):
 
 def gradient_at(space, batch, rule, u):
     """(cells, points, dim, dim)"""
-    G = space.gradient(rule.points, batch.cells)(u[batch.dofs])
+    G = space.gradient(rule.points, batch.cells)(u)
     return G.transpose(2, 0, 1).reshape(len(batch.cells), -1, space.dim, space.dim)
 
 
