@@ -72,7 +72,7 @@ def run(
     """
     if restart and overwrite:
         raise InputError("restart goes on from the earlier result and overwrite discards it; choose one")
-    with _prepared(deck, settings, threads, observer) as job, ExitStack() as stack:
+    with _prepared(deck, settings, threads, observer, solving=True) as job, ExitStack() as stack:
         directory = Path(output) if output is not None else job.case.folder / f"{job.case.name}.results"
         writer = ResultWriter(directory, job.header(), restart=restart, overwrite=overwrite)
         with job.setup.domain.team.together():
@@ -90,7 +90,7 @@ def check(
     deck: Origin, *, settings: Settings = (), threads: int | None = None, observer: Observer | None = None
 ) -> dict[str, Any]:
     """Validate and mesh a deck without solving it. Returns its counts, and `memory`, an estimate in bytes or None."""
-    with _prepared(deck, settings, threads, observer) as job:
+    with _prepared(deck, settings, threads, observer, solving=False) as job:
         for warning in job.warnings():
             job.observer.warning(warning)
         counts = {key: getattr(job.setup.size, key) for key in ("cells", "faces", "unknowns", "nonzeros")}
@@ -131,7 +131,9 @@ def study(
 
 
 @contextmanager
-def _prepared(deck: Origin, settings: Settings, threads: int | None, observer: Observer | None) -> Iterator[Job]:
+def _prepared(
+    deck: Origin, settings: Settings, threads: int | None, observer: Observer | None, solving: bool
+) -> Iterator[Job]:
     stopwatch, team = Stopwatch(), find_team()
     observer = observer if observer and team.rank == 0 else Observer()
     threads = threads or (threading.available() if team.size == 1 else 1)
@@ -149,7 +151,7 @@ def _prepared(deck: Origin, settings: Settings, threads: int | None, observer: O
                 with stopwatch("mesh"):
                     mesh = team.on_first(meshed)
             with threading.using(threads):
-                yield Job(case, mesh, team, threads, observer, stopwatch)
+                yield Job(case, mesh, team, threads, observer, stopwatch, solving)
 
 
 def _mesh(case: Case[Deck]) -> Mesh:

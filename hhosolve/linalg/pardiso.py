@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hhosolve.arrays import Floats, ranges
+from hhosolve.arrays import Floats, Ints, ranges
 from hhosolve.errors import HHOSolveError
 from hhosolve.linalg.direct import check_finite, library_cost, unit_scale
-from hhosolve.linalg.ordering import nested_dissection
 from hhosolve.linalg.pattern import Indices, Pattern
 from hhosolve.linalg.solver import NotPositive, Unsolvable
 
@@ -26,10 +25,10 @@ class Pardiso:
     name = "MKL PARDISO"
     has_cholesky = True
 
-    def __init__(self, mkl: ctypes.CDLL, pattern: Pattern, single: bool, threads: int) -> None:
+    def __init__(self, mkl: ctypes.CDLL, pattern: Pattern, order: Ints, single: bool, threads: int) -> None:
         mkl.MKL_Set_Num_Threads(threads)
-        self._mkl, self._pattern, nodes = mkl, pattern, nested_dissection(pattern)
-        self._order = ranges(pattern.starts[nodes], pattern.sizes[nodes]).astype(np.int32)
+        self._mkl, self._pattern = mkl, pattern
+        self._order = ranges(pattern.starts[order], pattern.sizes[order]).astype(np.int32)
         self._handles: dict[tuple[bool, bool], Handle] = {}
         self._current = self._handle(single, positive=True)
         self.cost = library_cost(int(self._current.settings[17]) % 2**32, pattern.size)

@@ -28,13 +28,14 @@ class Job:
         threads: int,
         observer: Observer,
         stopwatch: Stopwatch,
+        solving: bool,
     ) -> None:
         self.case, self.observer, self._stopwatch = case, observer, stopwatch
         for note in mesh.notes:
             observer.note(note)
         with stopwatch("setup"), team.together():
             problem = build_problem(case.deck, mesh)
-        self.setup = set_up(case.deck, problem, team, threads, stopwatch)
+        self.setup = set_up(case.deck, problem, team, threads, stopwatch, solving)
         observer.prepared(case.deck, self.setup)
 
     def header(self) -> RunHeader:

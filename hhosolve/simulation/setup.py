@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import cache, partial
+from importlib import import_module
 
 import numpy as np
 
@@ -10,24 +13,28 @@ from hhosolve.deck import Deck
 from hhosolve.errors import InputError, Mistake
 from hhosolve.hho.condensation import Condenser
 from hhosolve.linalg import backends
+from hhosolve.linalg.ordering import nested_dissection
 from hhosolve.linalg.solver import LinearSolver
 from hhosolve.mechanics.domain import Domain
 from hhosolve.mechanics.equilibrium import Equilibrium
 from hhosolve.mechanics.problem import Problem
 from hhosolve.mechanics.rigid import rigid_modes
 from hhosolve.mechanics.supports import Supports
+from hhosolve.parallel.aside import aside
 from hhosolve.parallel.launch import INSTALL
 from hhosolve.parallel.team import Team
-from hhosolve.simulation.size import GB, PROGRAM_BYTES, Size, check_fits, machine_bytes
+from hhosolve.simulation.size import GB, PROGRAM_BYTES, Size, Skeleton, check_fits, machine_bytes
 from hhosolve.timing import Stopwatch
 
 _SINGLE_CONTRAST = 3e5
 """Beyond it, round-off in single precision swamps the softest material."""
+_OVERLAP_FACES = 2000
+"""Fewer are ordered in about the time that a copy of the process costs."""
 
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """All that is known of a run before its operators are built, which is enough to tell whether it fits."""
+    """A run that is known to fit. That can be told without its operators."""
 
     problem: Problem
     size: Size
@@ -38,37 +45,56 @@ class Setup:
     threads: int
     memory: float | None
     """An estimate of the peak, in bytes, where the back end tells its share."""
+    early: Equilibrium | None
+    """If there was time to build it."""
 
     def equilibrium(self) -> Equilibrium:
-        return Equilibrium(self.problem, self.domain, self.supports, self.condenser)
+        return self.early or Equilibrium(self.problem, self.domain, self.supports, self.condenser)
 
 
-def set_up(deck: Deck, problem: Problem, team: Team, threads: int, stopwatch: Stopwatch) -> Setup:
-    backend = deck.solver.backend
-    if backend == "auto" and (team.size > 1 or deck.solver.petsc_options):
-        backend = "petsc"
-    if backend != "petsc" and (team.size > 1 or deck.solver.petsc_options):
-        reason = "several ranks need" if team.size > 1 else "petsc_options needs"
-        raise InputError(Mistake(f"{reason} the back end petsc or auto, not {backend}", ("solver", "backend")))
-
-    with stopwatch("setup"):
-        size = team.on_first(lambda: Size.of(problem))
+def set_up(
+    deck: Deck, problem: Problem, team: Team, threads: int, stopwatch: Stopwatch, solving: bool = False
+) -> Setup:
+    """The unknowns of a large problem are ordered aside. If it is for `solving`, more is made ready meanwhile."""
+    backend = _backend(deck, team)
+    with ExitStack() as stack, stopwatch("setup"):
+        skeleton = cache(partial(Skeleton.of, problem))
+        size = team.on_first(lambda: Size.of(problem, skeleton()))
         limit = deck.limits.memory * GB if deck.limits.memory else team.min(machine_bytes())
         held = PROGRAM_BYTES + size.array_bytes / team.size
         check_fits(held, limit, size)
+        overlap = threads > 1 and size.faces >= _OVERLAP_FACES and backends.takes_order(backend)
+        order = stack.enter_context(aside(lambda: nested_dissection(skeleton().graph, skeleton().sizes), overlap))
+
         domain = Domain(problem.mesh, problem.method, team)
-        supports = Supports(domain, problem.supports)
+        supports, early = Supports(domain, problem.supports), None
         with team.together():
             condenser = Condenser(domain.space, supports.constraints, domain.halo.owned, upper=backend != "petsc")
-    with stopwatch("analysis"):
-        if backend == "petsc":
-            solver = _petsc_solver(deck, domain, condenser, stopwatch)
-        else:
-            single = deck.solver.precision == "auto" and problem.contrast <= _SINGLE_CONTRAST
-            solver = backends.direct_solver(backend, condenser.pattern, single, limit - held, threads, stopwatch)
+        if overlap and solving:
+            import_module("h5py")
+            with stopwatch("operators"):
+                early = Equilibrium(problem, domain, supports, condenser)
+
+        with stopwatch("analysis"):
+            if backend == "petsc":
+                solver = _petsc_solver(deck, domain, condenser, stopwatch)
+            else:
+                single, room = deck.solver.precision == "auto" and problem.contrast <= _SINGLE_CONTRAST, limit - held
+                solver = backends.direct_solver(backend, condenser.pattern, single, room, threads, stopwatch, order)
     factor = solver.bytes_needed()
     check_fits(held + (factor or 0), limit, size)
-    return Setup(problem, size, domain, supports, condenser, solver, threads, None if factor is None else held + factor)
+    memory = None if factor is None else held + factor
+    return Setup(problem, size, domain, supports, condenser, solver, threads, memory, early)
+
+
+def _backend(deck: Deck, team: Team) -> str:
+    backend = deck.solver.backend
+    if team.size == 1 and not deck.solver.petsc_options:
+        return backend
+    if backend not in ("auto", "petsc"):
+        reason = "several ranks need" if team.size > 1 else "petsc_options needs"
+        raise InputError(Mistake(f"{reason} the back end petsc or auto, not {backend}", ("solver", "backend")))
+    return "petsc"
 
 
 def _petsc_solver(deck: Deck, domain: Domain, condenser: Condenser, stopwatch: Stopwatch) -> LinearSolver:

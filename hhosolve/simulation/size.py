@@ -7,13 +7,16 @@ import sys
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from hhosolve.arrays import Ints
 from hhosolve.errors import InputError, Mistake
 from hhosolve.hho import reference
 from hhosolve.hho.constraints import Constraints
 from hhosolve.hho.numbering import Numbering
+from hhosolve.linalg.graph import Graph
 from hhosolve.linalg.pattern import node_graph
 from hhosolve.mechanics.problem import Problem
 from hhosolve.mechanics.supports import held_directions
@@ -21,6 +24,26 @@ from hhosolve.mechanics.supports import held_directions
 GB = 1e9
 PROGRAM_BYTES = 0.16 * GB
 """Python with its libraries, and the temporary arrays of a few batches."""
+
+
+class Skeleton(NamedTuple):
+    """The faces and ties of the whole body that stay in the linear system."""
+
+    numbering: Numbering
+    graph: Graph
+    free: Ints
+    """The unknowns of each."""
+    sizes: Ints
+    """Its rows, those of held directions too."""
+
+    @staticmethod
+    def of(problem: Problem) -> Skeleton:
+        numbering, dim = Numbering(problem.mesh, problem.method), problem.mesh.dim
+        faces, held, _ = held_directions(problem.supports, dim)
+        freedom = Constraints(numbering, faces, np.eye(dim) - held).freedom
+        kept = freedom > 0
+        dofs = numbering.node_sizes[kept]
+        return Skeleton(numbering, node_graph(numbering.cell_nodes, kept), dofs * freedom[kept], dofs * dim)
 
 
 @dataclass(frozen=True)
@@ -35,13 +58,10 @@ class Size:
     """All that grows with the mesh, but for the factor."""
 
     @staticmethod
-    def of(problem: Problem) -> Size:
+    def of(problem: Problem, skeleton: Skeleton) -> Size:
         mesh, method, dim = problem.mesh, problem.method, problem.mesh.dim
-        numbering = Numbering(mesh, method)
-        faces, held, _ = held_directions(problem.supports, dim)
-        free = Constraints(numbering, faces, np.eye(dim) - held).freedom * numbering.node_sizes
-        graph, rows = node_graph(numbering.cell_nodes, free > 0), free[free > 0]
-        nonzeros = int(rows[graph.tails()] @ rows[graph.neighbours])
+        numbering, graph, free, _ = skeleton
+        nonzeros = int(free[graph.tails()] @ free[graph.neighbours])
 
         own, dofs = numbering.per_cell, numbering.dofs.shape[1]
         recovery, jumps = own * (dofs - own // 2) * dim**2, method.stabilised * (dofs - own) * dofs

@@ -12,10 +12,15 @@ from scipy.sparse.linalg import splu
 from toolkit import grid
 
 from hhosolve.linalg.matrix import Matrix
+from hhosolve.linalg.ordering import nested_dissection
 from hhosolve.linalg.pattern import Pattern
 from hhosolve.linalg.solver import NotPositive, Unsolvable
 from hhosolve.linalg.supernodal import Supernodal
 from hhosolve.parallel import threads
+
+
+def supernodal(pattern, threads):
+    return Supernodal(pattern, nested_dissection(pattern.graph, pattern.sizes), threads)
 
 
 def dominant(elements, sizes, seed=0, negative=0.0):
@@ -48,7 +53,7 @@ def test_any_graph_and_any_sizes_of_nodes(kinds, nodes, count, seed):
     """Forests, single nodes, and nodes wider than a panel among them."""
     elements = np.random.default_rng(seed).integers(nodes, size=(count, len(kinds))) + nodes * np.arange(len(kinds))
     matrix, negative = dominant(elements, np.repeat(kinds, nodes), seed, negative=0.3)
-    factor = Supernodal(matrix.pattern, 1)
+    factor = supernodal(matrix.pattern, 1)
     for single, tolerance in ((True, 2e-5), (False, 1e-13)):
         assert factor.factorize(matrix.values, single, positive=False) == negative
         assert error(factor, matrix) < tolerance
@@ -59,7 +64,7 @@ def test_threads_change_no_bit():
     rhs, solutions = np.sin(np.arange(matrix.pattern.size)), []
     for count in (1, 2, 2, 5):
         with threads.using(count):
-            factor = Supernodal(matrix.pattern, count)
+            factor = supernodal(matrix.pattern, count)
             assert factor.factorize(matrix.values, single=True, positive=False) == negative
             solutions.append(factor.solve(rhs))
     np.testing.assert_allclose(matrix @ solutions[0], rhs, atol=2e-5)
@@ -70,7 +75,7 @@ def test_it_needs_little_more_memory_than_the_entries_of_a_minimum_degree_factor
     matrix, _ = on_a_cube(5)
     upper = matrix.stored()
     theirs = splu((upper + upper.T).tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).L.nnz
-    assert 0.5 < Supernodal(matrix.pattern, 1).bytes_needed(single=False) / (8 * theirs) < 1.6
+    assert 0.5 < supernodal(matrix.pattern, 1).bytes_needed(single=False) / (8 * theirs) < 1.6
 
 
 @pytest.mark.parametrize("count", [1, 3])
@@ -78,7 +83,7 @@ def test_a_matrix_that_must_be_positive_is_given_up_at_a_negative_pivot(count):
     (positive, _), (indefinite, negative) = on_a_cube(6), on_a_cube(6, negative=1e-4)
     assert negative > 0
     with threads.using(count):
-        factor = Supernodal(positive.pattern, count)
+        factor = supernodal(positive.pattern, count)
         with pytest.raises(NotPositive):
             factor.factorize(indefinite.values, single=True, positive=True)
         assert factor.factorize(positive.values, single=True, positive=True) == 0
@@ -87,7 +92,7 @@ def test_a_matrix_that_must_be_positive_is_given_up_at_a_negative_pivot(count):
 
 def test_a_zero_pivot_is_refused_and_leaves_nothing_behind():
     matrix, _ = on_a_cube(2)
-    factor, singular = Supernodal(matrix.pattern, 1), matrix.values.copy()
+    factor, singular = supernodal(matrix.pattern, 1), matrix.values.copy()
     singular[(matrix.pattern.indices == 0) | (np.arange(len(singular)) < matrix.pattern.indptr[1])] = 0
     with pytest.raises(Unsolvable):
         factor.factorize(singular, single=True, positive=False)

@@ -8,7 +8,6 @@ import numpy as np
 
 from hhosolve.arrays import Floats, Ints, aligned, ranges
 from hhosolve.linalg.direct import check_finite, unit_scale
-from hhosolve.linalg.ordering import nested_dissection
 from hhosolve.linalg.pattern import Pattern
 from hhosolve.linalg.solver import NotPositive
 from hhosolve.linalg.supernodal.elimination import Reals, eliminate
@@ -27,8 +26,8 @@ class Supernodal:
     name = "supernodal LDL^T"
     has_cholesky = False
 
-    def __init__(self, pattern: Pattern, threads: int) -> None:
-        self._pattern, self._tree = pattern, find_supernodes(pattern.graph, pattern.sizes, nested_dissection(pattern))
+    def __init__(self, pattern: Pattern, order: Ints, threads: int) -> None:
+        self._pattern, self._tree = pattern, find_supernodes(pattern.graph, pattern.sizes, order)
         _, widths, strides, heights = shapes(self._tree)
         self._entries, self._rows = int(strides @ heights), int(heights.sum())
         self._threads = min(threads, 1 + self._entries // _ENTRIES_PER_THREAD)
