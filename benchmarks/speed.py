@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from itertools import count, islice
 from pathlib import Path
 from statistics import mean, quantiles
@@ -20,7 +21,7 @@ from benchmarks.running import ROOT, Run, Timing, median, module, timed
 
 Choice = TypeVar("Choice")
 
-REPEATS, ROUNDS, SHORT_ROUNDS, CHOOSING_ROUNDS = 3, 9, 101, 15
+REPEATS, ROUNDS, SHORT_ROUNDS = 3, 9, 101
 SPP_SIZES = (50, 35, 30, 25, 22, 20, 17, 14, 12, 10, 8)
 TARGETS = ["Measure", "Measured", "Must", "Aim", "Verdict"]
 PHASES = {
@@ -108,9 +109,9 @@ def side_by_side(case: str, settings: dict[str, Any]) -> float:
 def block() -> None:
     settings = {"geometry.size": 0.2}
     mesh = Run("block", "block", settings).mesh_file()
-    steps, first = fewest_steps(lambda n: module("peers.taylor_hood", "block", mesh, 2, n, "sparsecholesky"), count(4))
-    other = timed(module("peers.taylor_hood", "block", mesh, 2, steps, "pardiso"))
-    solver = "sparsecholesky" if first.seconds < other.seconds else "pardiso"
+    taylor_hood = partial(module, "peers.taylor_hood", "block", mesh, 2)
+    steps, _ = fewest_steps(lambda n: taylor_hood(n, "sparsecholesky"), count(4))
+    solver = fastest_first(["sparsecholesky", "pardiso"], lambda name: timed(taylor_hood(steps, name)).seconds, 3)[0]
     # Its trials are slow, so it skips odd counts, and four steps, which fail.
     felupe_steps, felupe = fewest_steps(lambda n: module("peers.felupe_mixed", "block", mesh, n), count(6, 2))
 
@@ -120,7 +121,7 @@ def block() -> None:
             Ours.of("block", settings, repeats=1),
             Ours.of("block", settings, threads=1, repeats=1),
             side_by_side("block", settings),
-            timed(module("peers.taylor_hood", "block", mesh, 2, steps, solver)),
+            timed(taylor_hood(steps, solver)),
         )
         for _ in range(ROUNDS)
     ]
@@ -164,9 +165,9 @@ def block() -> None:
     put_table("performance", "block peers", ["Peer", "Cells", "Seconds", "GB", "Iterations", "Force", "Split"], rows)
 
 
-def fastest_first(choices: list[Choice], seconds: Callable[[Choice], float]) -> list[Choice]:
+def fastest_first(choices: list[Choice], seconds: Callable[[Choice], float], turns: int = 15) -> list[Choice]:
     """They take turns, since the machine's speed drifts by more than they differ."""
-    rounds = [[seconds(choice) for choice in choices] for _ in range(CHOOSING_ROUNDS)]
+    rounds = [[seconds(choice) for choice in choices] for _ in range(turns)]
     medians = [median(times, float) for times in zip(*rounds, strict=True)]
     return [choices[n] for n in sorted(range(len(choices)), key=medians.__getitem__)]
 
