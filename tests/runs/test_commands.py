@@ -169,3 +169,17 @@ def test_a_mesh_made_beside_the_imports_gives_the_same_result_and_the_same_mista
         messages.append((done.returncode, done.stderr))
     assert energies[0] == energies[1]
     assert messages[0] == messages[1] and messages[0][0] == 2
+
+
+def test_an_order_found_beside_the_set_up_gives_the_same_result_and_the_same_refusal(tmp_path):
+    deck = write(tmp_path, squeezed(3, size=0.15))
+    counts = hhosolve.check(deck)
+    assert counts["faces"] > 2000
+    energies, messages = [], []
+    for threads in ("--threads=1", "--threads=2"):
+        assert command("run", deck, threads, "--set", "load_steps.count=1").returncode == 0
+        energies.append(read_summary(tmp_path / "case.results")["energy"])
+        done = command("run", deck, threads, "--set", f"limits.memory={0.99 * counts['memory'] / 1e9}")
+        messages.append((done.returncode, done.stderr))
+    assert energies[0] == energies[1]
+    assert messages[0] == messages[1] and messages[0][0] == 2 and "limits.memory" in messages[0][1]
