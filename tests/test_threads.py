@@ -106,7 +106,7 @@ def test_ctrl_c_at_any_moment_ends_the_work():
             while time.monotonic() < end:
                 list(threads.each(lambda _: list(threads.each(abs, range(3))), range(3)))
 
-    gc.collect()  # Python drops an interruption that strikes a finaliser
+    gc.disable()  # Python drops an interruption that strikes a collector's callback, such as Hypothesis's
     before, handler = threading.active_count(), signal.signal(signal.SIGVTALRM, signal.default_int_handler)
     try:
         for delay in np.linspace(1e-4, 3e-3, 50):
@@ -115,4 +115,5 @@ def test_ctrl_c_at_any_moment_ends_the_work():
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, handler)
+        gc.enable()
     assert threading.active_count() == before
