@@ -67,7 +67,7 @@ class Condensed(NamedTuple):
     negative_pivots: int
     """Those of this rank's cell blocks, which the matrix no longer shows."""
     expand: Callable[[Floats], Floats]
-    """From a solution to the increment of the whole field. It holds until the next assembly or `solve_again`."""
+    """From a solution to the increment of the whole field. It holds until the next assembly."""
     stiff: Mapping[Batch, Stiff]
 
 
@@ -154,7 +154,7 @@ class Condenser:
 
         `solve` is for its matrix.
         """
-        forces = np.empty((len(self._outer), self._size))
+        forces, kept = np.empty((len(self._outer), self._size)), self._recovery[..., -1].copy()
         arrays = self._factors, residual, self._recovery, forces
         threads.for_each(lambda cells: assembly.recondense(cells, *arrays, aligned(self._own)), self._parts)
         for cells, face, rows in self._faces:
@@ -162,7 +162,18 @@ class Condenser:
             forces[cells, place] += (rows[..., : self._own] @ self._recovery[cells, :, -1:])[..., 0]
         rhs = self._own_share(residual)
         add_at(rhs, self._outer, forces)
-        return self._expand(solve(self._in_system(rhs)), 0.0)
+        try:
+            return self._expand(solve(self._in_system(rhs)), 0.0)
+        finally:
+            self._recovery[..., -1] = kept
+
+    def skeleton_rhs(self, residual: Floats) -> Floats:
+        """This rank's share of the right-hand side, for a residual that is zero inside the cells."""
+        return self._in_system(self._own_share(residual))
+
+    def restricted_rows(self, rows: Sparse) -> Sparse:
+        """Rows that act on flattened fields, with entries on the skeleton alone, as rows on the system's unknowns."""
+        return Sparse(rows @ self._selection)
 
     def _own_share(self, residual: Floats) -> Floats:
         """Of the right-hand side."""

@@ -7,13 +7,14 @@ The factor only preconditions a Krylov method in double precision, so the residu
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hhosolve.arrays import Floats
 from hhosolve.linalg import krylov
+from hhosolve.linalg.blocks import Sparse
 from hhosolve.linalg.matrix import Matrix
 from hhosolve.linalg.pattern import Pattern
 from hhosolve.linalg.solver import ESTIMATE_TOLERANCE, NotPositive, Unsolvable
@@ -41,6 +42,15 @@ class Factor(Protocol):
         """Returns the negative pivots. With `positive` it may raise `NotPositive` at the first."""
 
     def solve(self, rhs: Floats) -> Floats: ...
+
+
+@runtime_checkable
+class Condensing(Protocol):
+    """A factor that can also do what `LinearSolver` says of these two."""
+
+    dense_limit: int
+
+    def compliance(self, rows: Sparse) -> Floats: ...
 
 
 def library_cost(entries: int, size: int) -> int:
@@ -112,6 +122,17 @@ class DirectSolver:
             return self._iterate(rhs, ESTIMATE_TOLERANCE, _FRESH_LIMIT)[0]
         with self._stopwatch("solve"):
             return self._factor.solve(rhs)
+
+    @property
+    def dense_limit(self) -> int:
+        return self._factor.dense_limit if isinstance(self._factor, Condensing) else 0
+
+    def compliance(self, rows: Sparse) -> Floats:
+        assert isinstance(self._factor, Condensing)
+        if self._negative is None:
+            self._refresh()
+        with self._stopwatch("contact"):
+            return self._factor.compliance(rows)
 
     def negative_pivots(self) -> int | None:
         if not self._fresh:

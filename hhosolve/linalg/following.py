@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from hhosolve.arrays import Floats
+from hhosolve.linalg.blocks import Sparse
 from hhosolve.linalg.matrix import Matrix
 from hhosolve.linalg.pattern import Pattern
 from hhosolve.linalg.solver import LinearSolver, TooLarge
@@ -46,6 +47,13 @@ class Following:
 
     def estimate(self, rhs: Floats) -> Floats:
         return self.current.estimate(rhs)
+
+    @property
+    def dense_limit(self) -> int:
+        return self.current.dense_limit
+
+    def compliance(self, rows: Sparse) -> Floats:
+        return self.current.compliance(rows)
 
     def negative_pivots(self) -> int | None:
         return self.current.negative_pivots()

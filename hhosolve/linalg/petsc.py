@@ -34,7 +34,7 @@ _instances = count()
 class PetscSolver:
     """A `LinearSolver` on MPI ranks."""
 
-    iterative = False
+    iterative, dense_limit = False, 0
 
     def __init__(self, matrix: DistributedMatrix, rigid_modes: Floats, options: Options, stopwatch: Stopwatch) -> None:
         """`rigid_modes` is (modes, blocks of rows, dim)."""

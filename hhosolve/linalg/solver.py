@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Protocol
 from hhosolve.arrays import Floats
 
 if TYPE_CHECKING:
+    from hhosolve.linalg.blocks import Sparse
     from hhosolve.linalg.matrix import Matrix
 
 ESTIMATE_TOLERANCE = 1e-3
@@ -60,6 +61,13 @@ class LinearSolver(Protocol):
 
     def estimate(self, rhs: Floats) -> Floats:
         """After a `solve`, solve cheaply and without a check for another right-hand side."""
+
+    @property
+    def dense_limit(self) -> int:
+        """From this many rows on, `compliance` does not pay. It is 0 for a solver that has none."""
+
+    def compliance(self, rows: Sparse) -> Floats:
+        """rows A^-1 rows^T for the matrix's symmetric part A, to the precision of its factor."""
 
     def negative_pivots(self) -> int | None:
         """The negative eigenvalues of the matrix's symmetric part, or None if the back end cannot tell.

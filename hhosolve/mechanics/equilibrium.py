@@ -11,6 +11,7 @@ import numpy as np
 from hhosolve.arrays import Floats
 from hhosolve.hho.condensation import Condensed, Condenser
 from hhosolve.hho.products import multiply
+from hhosolve.linalg.blocks import Sparse
 from hhosolve.linalg.coupling import coupled
 from hhosolve.mechanics.domain import Domain
 from hhosolve.mechanics.problem import Problem
@@ -41,6 +42,18 @@ class Residual(NamedTuple):
     """For each global unknown. A rigid body's is its force and moment on the rubber, less its loads."""
 
 
+class SurfacePart(NamedTuple):
+    """A part of Newton's system that comes from the trace, on the system's own unknowns."""
+
+    coupling: Sparse
+    remainder: Sparse
+    rhs: Floats
+
+    def added_to(self, system: Condensed) -> Condensed:
+        """The values of the system's matrix change in place."""
+        return system._replace(matrix=coupled(system.matrix, self.coupling, self.remainder), rhs=system.rhs + self.rhs)
+
+
 class Equilibrium:
     def __init__(
         self, problem: Problem, domain: Domain, condenser: Condenser, solid: Solid, others: Sequence[Term], trace: Trace
@@ -55,6 +68,10 @@ class Equilibrium:
     def has_energy(self) -> bool:
         """Without ties the energy has spurious minima, into which a descent would slide."""
         return self.space.method.tied and all(term.has_energy for term in self.terms)
+
+    @property
+    def has_contact(self) -> bool:
+        return bool(self.problem.contacts)
 
     @property
     def has_loads(self) -> bool:
@@ -74,16 +91,27 @@ class Equilibrium:
         return self.unlagged(State(t, u, np.empty(0), beta, history, globals=np.zeros(len(self.trace.freedoms))))
 
     def unlagged(self, state: State) -> State:
-        """The state with the dilatation and the multipliers of its own displacement."""
+        """The state with the dilatation and the sets of its own displacement."""
         state = replace(state, dilatation=self.solid.dilatation(state))
         for term in self.terms:
             state = term.unlagged(state)
+        return state
+
+    def revised(self, state: State) -> State:
+        """The state with the sets that it calls for. It is the same object if they stand."""
+        for term in self.terms:
+            state = term.revised(state)
         return state
 
     def committed(self, state: State) -> State:
         """A converged state as the start of the next step."""
         history = {name: values for term in self.terms for name, values in term.commit(state).items()}
         return replace(state, history={**state.history, **history}, since=state.t)
+
+    def slid(self, state: State) -> State:
+        """A state on the way through a jump, from which friction goes on."""
+        history = {name: values for term in self.terms for name, values in term.slid(state).items()}
+        return replace(state, history={**state.history, **history})
 
     def energy(self, state: State, start: State, end: State) -> float:
         """The merit function near the search line from `start` to `end`."""
@@ -101,9 +129,8 @@ class Equilibrium:
             on_globals[bond.freedoms] += np.einsum("kai,ai->k", bond.modes, self.trace.gather(vector)[bond.dofs])
         free = self.condenser.constraints.release(vector)
         free_globals = (freedoms.weights * (on_globals @ freedoms.chart(state.globals)))[freedoms.free]
-        norm = (
-            float(np.hypot(domain.norm(free), np.linalg.norm(free_globals))) if np.isfinite(forces.energy) else np.nan
-        )
+        squares = domain.norm(free) ** 2 + free_globals @ free_globals + forces.mismatch
+        norm = float(np.sqrt(squares)) if np.isfinite(forces.energy) else np.nan
         scale = float(np.hypot(domain.norm(forces.external), domain.norm(vector - free)))
         constrained = domain.norm(forces.dirichlet) <= _IN_PLACE * domain.norm(state.u)
         constrained &= bool(np.abs(forces.prescribed).sum() <= _IN_PLACE * np.abs(state.globals[~freedoms.free]).sum())
@@ -120,18 +147,32 @@ class Equilibrium:
 
     def assemble(self, tangent: Tangent, state: State, residual: Residual) -> Condensed:
         """Newton's system with the free global unknowns at rest. Its solution makes the prescribed increments."""
-        trace, condenser, vector, forces = self.trace, self.condenser, residual.vector, residual.forces
+        cells = tangent.solids, tangent.faces, residual.vector, residual.forces.dirichlet
         if not tangent.couplings:
-            return condenser.assemble(tangent.solids, tangent.faces, vector, forces.dirichlet)
-        whole = trace.total(tangent.couplings), trace.total(tangent.remainders)
-        prescribed = trace.motion(state.globals, forces.dirichlet, forces.prescribed)
-        vector = vector + trace.field(whole[0] @ prescribed + whole[1] @ prescribed)
-        coupling, remainder = (condenser.restricted(trace.local_share(matrix)) for matrix in whole)
-        if self.domain.comm.max(not (condenser.pattern.covers(coupling) and condenser.pattern.covers(remainder))):
-            expected = [condenser.restricted(trace.local_share(m)) for ask in tangent.links if (m := ask()) is not None]
-            condenser.widen([coupling, remainder, *expected])
-        system = condenser.assemble(tangent.solids, tangent.faces, vector, forces.dirichlet)
-        return system._replace(matrix=coupled(system.matrix, coupling, remainder))
+            return self.condenser.assemble(*cells)
+        surface = self.on_surface(self.trace.total(tangent.couplings), self.trace.total(tangent.remainders), state, residual)
+        if not self.fits(surface):
+            expected = [self._restricted(matrix) for ask in tangent.links if (matrix := ask()) is not None]
+            self.condenser.widen([surface.coupling, surface.remainder, *expected])
+        return surface.added_to(self.condenser.assemble(*cells))
+
+    def on_surface(self, coupling: Sparse, remainder: Sparse, state: State, residual: Residual) -> SurfacePart:
+        """What two matrices on the trace add to Newton's system."""
+        prescribed = self.trace.motion(state.globals, residual.forces.dirichlet, residual.forces.prescribed)
+        rhs = self.load(-(coupling @ prescribed) - remainder @ prescribed)
+        return SurfacePart(self._restricted(coupling), self._restricted(remainder), rhs)
+
+    def fits(self, surface: SurfacePart) -> bool:
+        """Whether the system's pattern has a place for each entry."""
+        pattern = self.condenser.pattern
+        return not self.domain.comm.max(not (pattern.covers(surface.coupling) and pattern.covers(surface.remainder)))
+
+    def load(self, force: Floats) -> Floats:
+        """What a force on the trace adds to this rank's share of the right-hand side."""
+        return self.condenser.skeleton_rhs(self.trace.field(-force))
+
+    def _restricted(self, matrix: Sparse) -> Sparse:
+        return self.condenser.restricted(self.trace.local_share(matrix))
 
     def products(self, tangent: Tangent, fields: Sequence[Floats]) -> tuple[list[Floats], list[Floats]]:
         """K v and K^T v for each field, where K is the tangent but for its matrices on the trace."""

@@ -29,8 +29,8 @@ _LEAK_STEP = 0.005
 class Fluid(SkinPressure):
     """The fluid spreads from face to face, and wets the share of a face on which the contact presses less than it does.
 
-    It passes a face that it has wetted wholly. The wetted faces are found anew whenever Newton's method has converged,
-    and it then goes on if they have changed. They may recede once in a step, and then only advance, so that this ends.
+    It passes a face that it has wetted wholly. The wetted faces are found anew after each short update of Newton's
+    method. They may recede once in a step, and then only advance, so that this ends.
     The seal has leaked when the fluid reaches a dry space behind a contact. From then on it does not recede.
     """
 
@@ -54,16 +54,20 @@ class Fluid(SkinPressure):
         return super().pressure(state) * self._wet(state)[:, None]
 
     def unlagged(self, state: State) -> State:
-        old, recedes = self._wet(state), state.sets.get(f"{self._key} t", [np.nan])[0] != state.t
         if self._key not in state.sets and state.t > 0:  # a restart
-            return replace(state, sets={**state.sets, self._key: old})
+            return replace(state, sets={**state.sets, self._key: self._wet(state)})
+        return self.revised(state)
+
+    def revised(self, state: State) -> State:
+        old, recedes = self._wet(state), state.sets.get(f"{self._key} t", [np.nan])[0] != state.t
         wet = self._flooded(state, old)
         if not recedes or self._has_leaked(state) or self._leaks(state):
             wet = np.maximum(wet, old)
-        changes = state.changes + (not np.array_equal(wet, old))
-        return replace(
-            state, sets={**state.sets, self._key: wet, f"{self._key} t": np.array([state.t])}, changes=changes
-        )
+        changed = not np.array_equal(wet, old)
+        if not (changed or recedes):
+            return state
+        sets = {**state.sets, self._key: wet, f"{self._key} t": np.array([state.t])}
+        return replace(state, sets=sets, changes=state.changes + changed)
 
     def commit(self, state: State) -> Arrays:
         wet, leak = self._wet(state), state.history[f"{self._key} leak"]

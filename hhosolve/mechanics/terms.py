@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from hhosolve.arrays import Floats, Ints
 from hhosolve.hho.condensation import FaceRows, Moduli
 from hhosolve.linalg.blocks import Sparse
+from hhosolve.mechanics.contact.conditions import Conditions
 
 Arrays = Mapping[str, Floats]
 Tables = dict[str, dict[str, dict[str, Floats | float]]]
@@ -34,7 +36,7 @@ class State:
     globals: Floats = field(default_factory=lambda: np.zeros(0))
     """The values of the `Freedoms`."""
     multipliers: Arrays = field(default_factory=dict)
-    """Further lagged values, such as contact pressures. A predictor may extrapolate them."""
+    """Further unknowns, such as contact pressures. They move along an increment as u does."""
     sets: Arrays = field(default_factory=dict)
     """Discrete choices that an iteration keeps as long as it can, such as the face that a point lies opposite."""
     changes: int = 0
@@ -54,8 +56,8 @@ class Increment(NamedTuple):
     """(cells,): how often the update must be halved for J to keep a safe share of its value"""
     globals: Floats
     """The change of the global unknowns."""
-    work: float = np.inf
-    """Of the forces that are out of balance, along the update, if it is known."""
+    multipliers: Arrays = MappingProxyType({})
+    """Those of a state at its end."""
 
     @property
     def difficulty(self) -> Floats:
@@ -112,6 +114,8 @@ class Forces:
     """The stored energy."""
     noise: float = 0.0
     """The square of an estimate of the round-off in `internal`."""
+    mismatch: float = 0.0
+    """The square of the forces by which the multipliers miss their law. It is the same on all ranks."""
     applied: dict[str, Floats] = field(default_factory=dict)
     """The total force on each loaded boundary."""
 
@@ -132,8 +136,8 @@ class Tangent:
     """Matrices on the trace that are left to the Krylov method."""
     links: list[Callable[[], Sparse | None]] = field(default_factory=list)
     """Each gives the entries that the couplings may soon have. They are asked for only when the pattern must grow."""
-    status: list[Ints] = field(default_factory=list)
-    """The status of contact constraints. If it changes, an old factor is no use."""
+    conditions: list[Conditions] = field(default_factory=list)
+    """Of each contact. The matrices above hold the contact forces fixed."""
 
 
 class Term:
@@ -162,11 +166,15 @@ class Term:
         return None
 
     def moved(self, state: State, start: State, increment: Increment, length: float) -> State:
-        """A state some way along an increment from `start`, with the term's own multipliers and sets brought along."""
+        """A state some way along an increment from `start`, with the term's own sets brought along."""
         return state
 
     def unlagged(self, state: State) -> State:
-        """The state with the multipliers and sets that its displacement calls for."""
+        """The state with the sets that its displacement calls for, and with the multipliers that it lacks."""
+        return state
+
+    def revised(self, state: State) -> State:
+        """A state that is near a solution, with the sets that change the equations. It is the same if they stand."""
         return state
 
     def history_at_rest(self) -> Mapping[str, Stored]:
@@ -175,6 +183,10 @@ class Term:
 
     def commit(self, state: State) -> Arrays:
         """The term's history once the step to `state` has converged. With it, the forces on `state` stay the same."""
+        return {}
+
+    def slid(self, state: State) -> Arrays:
+        """As `commit`, for a history that follows the way that the body takes through a jump."""
         return {}
 
     def step_error(self, before: State, after: State) -> float:

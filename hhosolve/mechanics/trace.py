@@ -123,6 +123,11 @@ class Trace:
             (entries.data[kept], (local[entries.row[kept]], local[entries.col[kept]])), (size, size)
         )
 
+    def on_fields(self, rows: Sparse) -> Sparse:
+        """Rows that act on the trace, as rows on flattened fields, without the global unknowns. Only for one rank."""
+        part, size = Sparse(rows[:, : self.first_global]), len(self.domain.dofs) * self.dim
+        return Sparse((part.data, components(self._local, self.dim)[part.indices], part.indptr), (rows.shape[0], size))
+
     @cached_property
     def _holders(self) -> Mask:
         """(ranks, dofs): which ranks hold each dof."""

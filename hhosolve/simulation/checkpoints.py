@@ -47,7 +47,7 @@ def unpack(equilibrium: Equilibrium, arrays: Arrays) -> Progress:
     values = arrays.get("globals", np.zeros((0, 0)))
     if values.shape == (1 + len(earlier), len(state.globals)):
         state, *earlier = (replace(each, globals=row) for each, row in zip((state, *earlier), values, strict=True))
-    if state.multipliers:  # those of the earlier states cannot be found without their own history
+    if equilibrium.has_contact:  # the contact forces of the earlier states are not saved
         earlier = []
     state = equilibrium.unlagged(replace(state, history=history, since=state.t, multipliers={}, sets={}))
     return Progress(

@@ -174,6 +174,7 @@ class Recorder:
         setup, size = self._setup, self._setup.size
         counts = {
             "newton_iterations": self._newton.iterations,
+            "contact_iterations": self._newton.contact.iterations,
             "patch_iterations": self._newton.elimination.iterations if self._newton.elimination else 0,
             "factorizations": setup.solver.factorizations,
         }

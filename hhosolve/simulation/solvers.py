@@ -96,6 +96,7 @@ class SolverFactory:
         """The stabilisation of steel beside rubber would make up negative pivots in single precision."""
         shear = [material.law.shear_modulus for material in self.problem.materials]
         single = self._single and (self.problem.beta0 or RESTING_BETA0) * max(shear) / min(shear) <= _SINGLE_CONTRAST
+        single &= self.problem.mesh.dim == 3 or not self.problem.contacts  # an exact compliance saves more in 2D
         backend = "auto" if self.backend == "multilevel" else self.backend
         return backends.direct_solver(
             backend, self.condenser.pattern, single, self.memory, self.threads, self.stopwatch

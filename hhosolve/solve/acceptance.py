@@ -27,26 +27,20 @@ class Acceptance:
         """The mean change of F along which a descent has lowered the energy."""
         self.sizes: list[float] = []
         """Of all updates so far."""
-        self.switches = self._smooth_since = self._first = 0
+        self._first = 0
 
     @property
     def descending(self) -> bool:
-        """Whether tangents must be positive, and steps must lower the energy."""
+        """Whether tangents must be positive."""
         return False
 
     def shifts(self) -> Iterator[float]:
         """The shifts of the tangent to try in turn."""
         yield 0.0
 
-    def admits(self, line: SearchLine, switched: bool) -> bool:
-        """Whether to go along a new line at all, rather than to ask for another from the same state.
-
-        Updates need not shrink while the status of a contact has `switched`, unless that goes on for long.
-        """
+    def admits(self, line: SearchLine) -> bool:
+        """Whether to go along a new line at all, rather than to ask for another from the same state."""
         self.sizes.append(line.size)
-        self.switches += switched
-        if switched and self.switches <= self._tuning.switches:
-            self._smooth_since = len(self.sizes) - 1
         return True
 
     def review(self, line: SearchLine, length: float, trial: Iterate) -> Iterate:
@@ -56,13 +50,12 @@ class Acceptance:
     def check_progress(self, line: SearchLine, state: State) -> None:
         """Raise `Failure` if the attempt is to be given up. The count starts anew when the equations have changed."""
         if state.changes != line.start.changes:
-            self._first = self._smooth_since = len(self.sizes)
-            self.switches = 0
+            self._first = len(self.sizes)
         if len(self.sizes) - self._first >= self.max_iterations:
             raise Failure(Cause.INVERSION if line.safe < 1 else Cause.ITERATIONS, line.place)
 
     def _diverges(self) -> bool:
-        sizes = self.sizes[self._smooth_since :]
+        sizes = self.sizes[self._first :]
         stagnant = len(sizes) >= 4 and min(sizes[-2:]) > self._tuning.contraction * min(sizes[1:-2])
         return stagnant and sizes[-1] > sizes[-2] / 2
 
@@ -80,7 +73,35 @@ class Monotonicity(Acceptance):
             raise Failure(Cause.INVERSION if line.safe < 1 else Cause.DIVERGENCE, line.place)
 
 
-class TrustRegion(Acceptance):
+class Descent(Acceptance):
+    """Takes Newton's updates until it is bounded. From then on the tangent is shifted until it is positive."""
+
+    def __init__(self, max_iterations: int, tuning: Tuning) -> None:
+        super().__init__(max_iterations, tuning)
+        self._shift = self._next_shift = 0.0
+
+    @property
+    def descending(self) -> bool:
+        return bool(self.radius < np.inf)
+
+    def shifts(self) -> Iterator[float]:
+        least, greatest = self._tuning.shifts
+        self._shift = self._next_shift if 4 * self._next_shift > least else 0.0
+        while self._shift <= greatest:
+            yield self._shift
+            self._shift = max(4 * self._shift, 10 * least)
+
+    def check_progress(self, line: SearchLine, state: State) -> None:
+        if self.descent > self._tuning.longest_descent:
+            raise Failure(Cause.DIVERGENCE, line.place)
+        super().check_progress(line, state)
+
+    def _bound(self) -> None:
+        self.radius = self._tuning.largest_radius
+        self.max_iterations *= self._tuning.patience
+
+
+class TrustRegion(Descent):
     """A descent on the energy, which passes a snap-through and ends in a stable state.
 
     While Newton's updates shrink, the region is unbounded and the energy is not evaluated. So an old factor can serve,
@@ -91,32 +112,16 @@ class TrustRegion(Acceptance):
 
     def __init__(self, max_iterations: int, tuning: Tuning, bounded: bool = False) -> None:
         super().__init__(max_iterations, tuning)
-        self._shift = self._first_rise = 0.0
         self._best: Iterate | None = None
-        self._rises = self._dampings = 0
+        self._rises, self._first_rise = 0, 0.0
         if bounded:
             self._bound()
 
-    @property
-    def descending(self) -> bool:
-        return bool(self.radius < np.inf)
-
-    def shifts(self) -> Iterator[float]:
-        """From a quarter of the last shift that served."""
-        least, greatest = self._tuning.shifts
-        self._shift = self._shift / 4 if self._shift > least else 0.0
-        while self._shift <= greatest:
-            yield self._shift
-            self._shift, self.snapped = max(4 * self._shift, 10 * least), True
-
-    def admits(self, line: SearchLine, switched: bool) -> bool:
-        super().admits(line, switched)
-        if self._is_wild(line):
-            self._shift = 4 * max(4 * self._shift, self._tuning.damping)
-            if not self.descending:
-                self._bound()
-            return False
-        sizes = self.sizes[self._smooth_since :]
+    def admits(self, line: SearchLine) -> bool:
+        super().admits(line)
+        self._next_shift = self._shift / 4
+        self.snapped |= self._shift > 0
+        sizes = self.sizes[self._first :]
         grows = len(sizes) >= 2 and line.size > max(sizes[-2], 2 * self._tuning.negligible_update)
         if self.descending or not (grows or self._diverges()):
             return True
@@ -142,23 +147,7 @@ class TrustRegion(Acceptance):
     def check_progress(self, line: SearchLine, state: State) -> None:
         if state.changes != line.start.changes:
             self._best = None
-        if self.descent > self._tuning.longest_descent:
-            raise Failure(Cause.DIVERGENCE, line.place)
         super().check_progress(line, state)
-
-    def _is_wild(self, line: SearchLine) -> bool:
-        """Whether an update with contact is so far outside the region that it should be damped, and not just cut.
-
-        A short part of it would leave the gaps as they are, and its pressures would be no guide.
-        """
-        limit = min(2 * self.radius, self._tuning.wild_update)
-        wild = np.isfinite(line.increment.work) and line.largest > limit and self._dampings < 3 and len(self.sizes) > 1
-        self._dampings = (self._dampings + 1) * wild
-        return bool(wild)
-
-    def _bound(self) -> None:
-        self.radius = self._tuning.largest_radius
-        self.max_iterations *= self._tuning.patience
 
 
 def _lower(line: SearchLine, trial: Iterate, best: Iterate) -> bool:

@@ -16,6 +16,7 @@ from collections.abc import Callable
 import numpy as np
 
 from hhosolve.arrays import Floats, Mask
+from hhosolve.linalg.blocks import Sparse
 from hhosolve.linalg.solver import Unsolvable
 from hhosolve.mechanics.equilibrium import Equilibrium, Residual
 from hhosolve.mechanics.rotations import generators, turning_stiffness
@@ -54,15 +55,15 @@ class Border:
             + np.array([[dot(row, response) for response in self._responses] for row in self._rows])
         )
 
-    def complete(self, du: Floats) -> tuple[Floats, Floats]:
+    def complete(self, du: Floats, force: Floats | None) -> tuple[Floats, Floats]:
         """The updates of the field and of the global unknowns, from the field's update with the free ones at rest.
 
-        The basis must be the chart's columns for the free unknowns.
+        The basis must be the chart's columns for the free unknowns. `force` acts on the trace beside the residual.
         """
         trace, residual, freedoms = self._trace, self._residual, self._trace.freedoms
         values, free, dq = self._state.globals, freedoms.free, residual.forces.prescribed.copy()
         moved = self._coupling[:, trace.first_global :] @ (freedoms.chart(values) @ dq)
-        rhs = self._basis.T @ residual.globals + self._motions @ moved
+        rhs = self._basis.T @ residual.globals + self._motions @ (moved if force is None else moved - force)
         rhs += [self._equilibrium.domain.dot(row, du) for row in self._rows]
         # The moment about fixed axes is not quite the gradient by a small rotation, whose axes turn with it.
         twist = np.zeros((len(freedoms), len(freedoms)))
@@ -77,6 +78,16 @@ class Border:
         for amount, follower, response in zip(dq[free], self._followers, self._responses, strict=True):
             du = du + amount * (follower + response)
         return du, dq
+
+    def compliance(self, rows: Sparse) -> Floats:
+        """What the border adds to rows K^-1 rows^T, if K is taken as symmetric."""
+        trace, motions = self._trace, self._motions.copy()
+        motions[:, : trace.first_global] += [trace.gather(response).ravel() for response in self._responses]
+        values = rows @ motions.T
+        try:
+            return values @ np.linalg.solve(self.schur, values.T)
+        except np.linalg.LinAlgError:
+            raise Unsolvable from None
 
     def negative_pivots(self, multipliers: Mask) -> int:
         """What the border adds to the count of K's, less the one that each of its `multipliers` must bring."""

@@ -12,9 +12,11 @@ import numpy as np
 from hhosolve.arrays import Floats
 from hhosolve.linalg.solver import LinearSolver, NotPositive, Stalled, TooLarge, Unsolvable
 from hhosolve.mechanics.equilibrium import Equilibrium, Residual
-from hhosolve.mechanics.terms import Increment, State
+from hhosolve.mechanics.terms import State
 from hhosolve.solve.acceptance import Acceptance
 from hhosolve.solve.anderson import accelerated
+from hhosolve.solve.complementarity import Unsettled
+from hhosolve.solve.contact import ContactSolver
 from hhosolve.solve.failure import Cause, Failure
 from hhosolve.solve.iterate import Iterate, StoppingTest, worst_place
 from hhosolve.solve.modified_newton import ModifiedNewton
@@ -32,7 +34,7 @@ class Direction(NamedTuple):
     modified: bool
     """Whether the system is that of an earlier state."""
     switched: bool = False
-    """Whether a contact has opened or closed, or begun or ceased to slip, since the system before."""
+    """Whether a contact opens or closes along it."""
 
 
 @dataclass(eq=False)
@@ -54,9 +56,11 @@ class Directions:
         tuning: Tuning,
         stopwatch: Stopwatch,
         carried: Carried,
+        contact: ContactSolver,
     ) -> None:
         self._equilibrium, self._solver, self._test = equilibrium, solver, test
         self._tuning, self._stopwatch, self._carried = tuning, stopwatch, carried
+        self._contact = contact
         # A rotation turns the stiff volumetric modes into soft ones, so a stiff law's tangent changes faster.
         laws = [material.law for material in equilibrium.problem.materials]
         self._sensitivity = max(np.sqrt(1 + law.bulk_modulus / law.shear_modulus) for law in laws)
@@ -82,32 +86,35 @@ class Directions:
 
     def at_solution(self, solution: Iterate, iterations: int) -> tuple[int | None, dict[str, Floats]]:
         """The negative pivots of the tangent, and the stiffness of each bonded rigid body.
-
-        The last system stands for that tangent if only a small update lies between the two.
-        """
-        last = self._last
+"""
         try:
-            if (
-                last
-                and iterations > 1
-                and not (last.modified or last.system.shift)
-                and _same_beta(last, solution.state)
-            ):
-                system = last.system
-            else:
-                system = self._system(solution, 0.0, positive=False)
+            system = self._standing(solution.state, iterations)
+            if system is None:
+                system = self._system(solution, 0.0)
+                system.prepare(self._taken_drift(system), positive=False)
             outcome = system.negative_pivots(), system.stiffness()
         except Unsolvable:
             return None, {}
-        if outcome[0] == 0 and not solution.state.multipliers:
+        if outcome[0] == 0 and not self._equilibrium.has_contact:
             self._carried.system, self._carried.state = system, solution.state
         return outcome
+
+    def _standing(self, solution: State, iterations: int) -> System | None:
+        """The last system, if it stands for the tangent at a solution, with only a small update between the two."""
+        last = self._last
+        if not last or iterations < 2 or last.modified or last.system.shift or not _same_beta(last, solution):
+            return None
+        if last.system.conditions is None:
+            return last.system
+        # Its contacts may be softer than the true ones, which is no matter if it is stable even so.
+        stable = not last.switched and not last.system.has_bonds and last.system.negative_pivots() == 0
+        return last.system if stable else None
 
     def _from_last_step(self, guess: Iterate) -> Direction | None:
         """Take note of the drift since the last solution. Returns the way from there, if its system is worth using."""
         (system, start), equilibrium = (self._carried.system, self._carried.state), self._equilibrium
         self._carried.system = self._carried.state = None
-        if system is None or start is None or guess.state.multipliers:
+        if system is None or start is None:
             return None
         with self._stopwatch("residual"):
             increment = equilibrium.solid.increment(start, guess.state.u - start.u, guess.state.globals - start.globals)
@@ -124,9 +131,9 @@ class Directions:
         small = final and self._last is not None and (self._last.modified or self._solver.iterative)
         for shift in acceptance.shifts():
             try:
-                system = self._system(current, shift, acceptance.descending)
-                du, dq = system.solve(tolerance, small)
-            except NotPositive:
+                system = self._system(current, shift)
+                update = self._contact.solve(system, self._taken_drift(system), acceptance.descending, tolerance, small)
+            except (NotPositive, Unsettled):
                 continue
             except (Stalled, TooLarge) as error:
                 cause = Cause.STALLED if isinstance(error, Stalled) else Cause.MEMORY
@@ -134,17 +141,10 @@ class Directions:
             except Unsolvable:
                 break
             with self._stopwatch("residual"):
-                line = SearchLine(self._equilibrium, current.state, self._increment(current, du, dq))
-                return Direction(line, system, False, self._has_switched(system))
+                increment = self._equilibrium.solid.increment(current.state, update.u, update.globals)
+                line = SearchLine(self._equilibrium, current.state, increment._replace(multipliers=update.multipliers))
+                return Direction(line, system, False, update.switched)
         raise Failure(Cause.SINGULAR, worst_place(self._equilibrium, current.residual))
-
-    def _increment(self, current: Iterate, du: Floats, dq: Floats) -> Increment:
-        equilibrium, (state, residual) = self._equilibrium, current
-        increment = equilibrium.solid.increment(state, du, dq)
-        if not (state.multipliers and residual.constrained):
-            return increment
-        on_globals = residual.forces.globals @ equilibrium.trace.freedoms.chart(state.globals) @ dq
-        return increment._replace(work=abs(equilibrium.domain.dot(residual.vector, du) + float(on_globals)))
 
     def _linear_tolerance(self, residual: Residual) -> tuple[float, bool]:
         """Loose while Newton's own error is larger; once one solve can end the step, just what that takes, and true."""
@@ -157,15 +157,13 @@ class Directions:
             tightest = tightest if last and last.line.largest < tuning.negligible_update else loose / 30
         return (min(needed, 0.1), needed <= 0.1) if needed > tightest else (loose, False)
 
-    def _system(self, current: Iterate, shift: float, positive: bool) -> System:
-        with self._stopwatch("assembly"):
-            system = System(self._equilibrium, self._solver, current, self._tuning, shift)
-        drift, self._drift = np.inf if self._has_switched(system) else self._drift, 0.0
-        system.prepare(drift, positive)
-        return system
+    def _system(self, current: Iterate, shift: float) -> System:
+        return System(self._equilibrium, self._solver, current, self._tuning, self._stopwatch, shift)
 
-    def _has_switched(self, system: System) -> bool:
-        return self._last is not None and not np.array_equal(system.status, self._last.system.status)
+    def _taken_drift(self, system: System) -> float:
+        """The drift to hand to the solver with a system. An old factor is of no use with contact."""
+        drift, self._drift = self._drift, 0.0
+        return drift if system.conditions is None else np.inf
 
     def _modified(
         self, last: Direction | None, state: State, acceptance: Acceptance, stabilisation: Stabilisation
@@ -174,7 +172,7 @@ class Directions:
         tuning = self._tuning
         if last is None or last.modified or acceptance.descending or self._solver.iterative:
             return None
-        if state.multipliers or len(state.globals):  # their lag and their border are not in the corrections
+        if self._equilibrium.has_contact or len(state.globals):  # the corrections know no contact and no border
             return None
         if self._sensitivity <= tuning.stiff_law or last.line.largest <= tuning.small_update:
             return None

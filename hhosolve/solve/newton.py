@@ -14,6 +14,7 @@ from hhosolve.linalg.solver import LinearSolver, Unsolvable
 from hhosolve.mechanics.equilibrium import Equilibrium, Residual
 from hhosolve.mechanics.terms import State
 from hhosolve.solve.acceptance import Acceptance
+from hhosolve.solve.contact import ContactSolver
 from hhosolve.solve.direction import Carried, Direction, Directions
 from hhosolve.solve.failure import Cause, Failure
 from hhosolve.solve.iterate import Iterate, StoppingTest, evaluate
@@ -34,8 +35,6 @@ class Solution(NamedTuple):
     """Whether the iteration crossed unstable states, so that the solution may lie on another branch than the guess."""
     stiffness: Mapping[str, Floats] = MappingProxyType({})
     """Of each rigid body that has faces bonded to it."""
-    switches: int = 0
-    """The iterations in which the status of a contact changed."""
     slides: bool = False
     """Whether its negative pivots are known to come from the sliding of contacts alone."""
 
@@ -75,35 +74,40 @@ class Newton:
     """All so far, those of failed attempts too."""
     _carried: Carried = field(default_factory=Carried, init=False)
 
+    def __post_init__(self) -> None:
+        self.contact = ContactSolver(self.tuning, self.stopwatch)
+
     @np.errstate(all="ignore")
     def solve(self, guess: State, acceptance: Acceptance, stabilisation: Stabilisation) -> Solution:
         """Converge from a guess, or raise `Failure`."""
-        directions = Directions(self.equilibrium, self.solver, self.test, self.tuning, self.stopwatch, self._carried)
+        directions = Directions(self.equilibrium, self.solver, self.test, self.tuning, self.stopwatch, self._carried, self.contact)
         with self.stopwatch("residual"):
             current, residuals = evaluate(self.equilibrium, stabilisation.at_start(guess)), []
         while True:
             self.equilibrium.domain.comm.check_interrupt()
             self.iterations += 1
             direction = directions.next(current, acceptance, stabilisation)
-            if not acceptance.admits(direction.line, direction.switched):
+            if not acceptance.admits(direction.line):
                 continue
             with self.stopwatch("residual"):
                 trial, reached = self._advance(direction, current, acceptance, stabilisation)
                 directions.advanced(direction.line, trial.length, trial.on_line)
                 reached = acceptance.review(direction.line, trial.length, reached)
+                if trial.length == 1 and direction.line.largest < self.tuning.near_update:
+                    reached = self._revised(reached)
                 current, converged = self._tested(reached, current, direction.line)
             residuals.append(self.test.relative(current.residual))
             self.watch(Iteration(guess.t, len(acceptance.sizes), residuals[-1]))
             if converged:
                 pivots, stiffness = directions.at_solution(current, len(acceptance.sizes))
-                return Solution(*current, tuple(residuals), pivots, acceptance.snapped, stiffness, acceptance.switches)
+                return Solution(*current, tuple(residuals), pivots, acceptance.snapped, stiffness)
             acceptance.check_progress(direction.line, current.state)
 
     def only_slides(self, unstable: Solution) -> bool:
         """Whether a solution would be stable if its contacts could not slide."""
-        if not unstable.state.multipliers:
+        if not self.equilibrium.has_contact:
             return False
-        system = System(self.equilibrium, self.solver, Iterate(*unstable[:2]), self.tuning, stuck=True)
+        system = System(self.equilibrium, self.solver, Iterate(*unstable[:2]), self.tuning, self.stopwatch, stuck=True)
         try:
             system.prepare(np.inf, positive=False)
             return system.negative_pivots() == 0
@@ -134,6 +138,10 @@ class Newton:
         while length >= self.tuning.shortest_update * longest:
             yield Trial(line.at(length), length)
             length /= 2
+
+    def _revised(self, iterate: Iterate) -> Iterate:
+        state = self.equilibrium.revised(iterate.state)
+        return iterate if state is iterate.state else evaluate(self.equilibrium, state)
 
     def _tested(self, new: Iterate, old: Iterate, line: SearchLine) -> tuple[Iterate, bool]:
         """The iterate to go on from, and whether it is a solution. A solution must meet the test without the lag."""

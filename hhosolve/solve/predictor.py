@@ -23,15 +23,12 @@ def predict(equilibrium: Equilibrium, last: State, earlier: State | None, t: flo
         return equilibrium.unlagged(replace(ahead, u=equilibrium.space.interpolate(lambda X: initial(X, t))))
     if earlier is None or not abs(ratio := equilibrium.load_ratio(earlier.t, last.t, t)) <= tuning.farthest_prediction:
         return ahead
-    if ratio < 0 and last.multipliers:  # a contact does not retrace its way
+    if ratio < 0 and earlier.t < last.t and equilibrium.has_contact:  # a contact does not retrace its way
         return ahead
     increment = equilibrium.solid.increment(
         ahead, ratio * (last.u - earlier.u), ratio * (last.globals - earlier.globals)
     )
     dilatation = last.dilatation + ratio * (last.dilatation - earlier.dilatation)
-    line = SearchLine(equilibrium, ahead, increment._replace(dilatation=dilatation))
-    if line.safe < line.reach:
-        return ahead
-    share = line.safe * ratio
-    multipliers = {key: now + share * (now - earlier.multipliers[key]) for key, now in last.multipliers.items()}
-    return replace(line.at(line.safe), multipliers=multipliers)
+    multipliers = {key: now + ratio * (now - earlier.multipliers[key]) for key, now in last.multipliers.items()}
+    line = SearchLine(equilibrium, ahead, increment._replace(dilatation=dilatation, multipliers=multipliers))
+    return ahead if line.safe < line.reach else line.at(line.safe)

@@ -14,6 +14,7 @@ from hhosolve.solve.acceptance import Acceptance, Monotonicity, TrustRegion
 from hhosolve.solve.failure import Cause, Failure
 from hhosolve.solve.newton import Newton, Solution
 from hhosolve.solve.predictor import predict
+from hhosolve.solve.relaxation import Relaxation
 from hhosolve.solve.stabilisation import Stabilisation
 
 
@@ -36,7 +37,7 @@ class Progress:
     state: State
     """With its history committed."""
     earlier: State | None = None
-    """The converged state before it, if that is on the same branch."""
+    """Another converged state on the same branch: the one before, or a later one whose step was too long."""
     step: float = math.inf
     """The length to try next."""
     factor: float = 1.0
@@ -85,10 +86,11 @@ class Stepper:
         tuning, start = self._tuning, last.state.t
         step, factor = last.step if self._schedule.adaptive else math.inf, max(1.0, last.factor / tuning.decay)
         failures = bisections = 0
+        other = last.earlier
         while True:
             t = _next_load(start, target, min(step, self._towards_limit(start)))
             divisible = self._is_divisible(start, t)
-            guess = predict(self._equilibrium, last.state, last.earlier, t, tuning)
+            guess = predict(self._equilibrium, last.state, other, t, tuning)
             if self._guide and divisible and not failures + bisections:
                 guess = self._guide(last.state, guess)
             try:
@@ -111,11 +113,11 @@ class Stepper:
             room = 0.9 / math.sqrt(self._equilibrium.step_error(last.state, solution.state) or 1e-30)
             if room < 0.9 and self._schedule.adaptive and t - start > 2 * self._instant:
                 step = (t - start) * max(room, 0.1)
+                other = other if solution.snapped else solution.state
                 continue
-            easy = len(solution.residuals) - min(solution.switches, tuning.easy_iterations) <= tuning.easy_iterations
-            easy = easy and not failures
+            easy = len(solution.residuals) <= tuning.easy_iterations and not failures
             step = min(max(2 * (t - start), step) if easy else t - start, max(room * (t - start), self._instant))
-            earlier = None if solution.snapped else last.state
+            earlier = None if solution.snapped else other if other and other.t > t else last.state
             self._unbearable = self._unbearable if t < self._unbearable else math.inf
             state = self._equilibrium.committed(solution.state)
             return Progress(state, earlier, step, factor, solution.negative_pivots or 0), solution
@@ -126,7 +128,7 @@ class Stepper:
         promising = (failures < 2 or failures % 4 == 0) and self._unbearable == math.inf
         acceptance: Acceptance
         if self._equilibrium.has_energy and (promising or not divisible):
-            acceptance = TrustRegion(limit, tuning)
+            acceptance = (Relaxation if self._equilibrium.has_contact else TrustRegion)(limit, tuning)
         else:
             acceptance = (Monotonicity if self._schedule.adaptive else Acceptance)(limit, tuning)
         try:
@@ -166,7 +168,7 @@ class Stepper:
             return Failure(Cause.STABILISATION, failure.place)
         limit = self._unbearable < math.inf
         norm, state = self._equilibrium.domain.norm, last.state
-        if (earlier := last.earlier) and earlier.t > 0 and self._equilibrium.has_loads:
+        if (earlier := last.earlier) and 0 < earlier.t < state.t and self._equilibrium.has_loads:
             limit |= norm(state.u - earlier.u) / (state.t - earlier.t) > 10 * norm(state.u) / state.t
         return Failure(Cause.LIMIT_LOAD, failure.place) if limit else failure
 

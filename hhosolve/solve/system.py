@@ -7,15 +7,22 @@ from functools import cached_property
 import numpy as np
 
 from hhosolve.arrays import Floats
+from hhosolve.hho.condensation import Condensed
+from hhosolve.linalg.blocks import Sparse
 from hhosolve.linalg.solver import LinearSolver, NotPositive
+from hhosolve.mechanics.contact.conditions import joined
 from hhosolve.mechanics.equilibrium import Equilibrium
 from hhosolve.solve.border import Border, bonded_stiffness
 from hhosolve.solve.iterate import Iterate
 from hhosolve.solve.tuning import Tuning
+from hhosolve.timing import Stopwatch
 
 
 class System:
     """It is valid until the next one is made, since they share the condenser's storage and the solver."""
+
+    condensed: Condensed
+    """From the first `prepare` on."""
 
     def __init__(
         self,
@@ -23,60 +30,102 @@ class System:
         solver: LinearSolver,
         at: Iterate,
         tuning: Tuning,
+        stopwatch: Stopwatch,
         shift: float = 0.0,
         stuck: bool = False,
     ) -> None:
-        self._equilibrium, self._solver, self._at, self._tuning = equilibrium, solver, at, tuning
-        self.shift, self._tangent = shift, equilibrium.tangent(at.state, shift, stuck)
-        self.condensed = equilibrium.assemble(self._tangent, *at)
-        self.status = np.concatenate([np.zeros(0, dtype=np.int64), *self._tangent.status])
-        """Which contact constraints are closed, and which of those slip."""
-        self._freedoms = equilibrium.trace.freedoms
+        self._equilibrium, self.solver, self._at, self._tuning = equilibrium, solver, at, tuning
+        self.shift, self._stopwatch, self._freedoms = shift, stopwatch, equilibrium.trace.freedoms
+        with stopwatch("assembly"):
+            self._tangent = equilibrium.tangent(at.state, shift, stuck)
+        self.conditions = joined(self._tangent.conditions) if self._tangent.conditions else None
+        """Of all contacts, if any constraint may close."""
+        self.has_bonds = bool(at.residual.forces.bonds)
+        self._contact: Floats | None = None
+        self._solved: tuple[Floats, Floats] | None = None
 
-    def prepare(self, drift: float, positive: bool) -> None:
-        """Hand the matrix to the solver. With `positive`, raise `NotPositive` unless the state is a stable one."""
+    def prepare(self, drift: float, positive: bool, contact: Floats | None = None) -> None:
+        """Hand the matrix to the solver. With `positive`, raise `NotPositive` unless the state is a stable one.
+
+        `contact` is the stiffness of the constraints, by default the penalty of the `held` ones. A call with another one keeps the cells'
+        part of the matrix.
+        """
+        with self._stopwatch("assembly"):
+            self._assemble(contact)
+        self._solved = None
+        self.__dict__.pop("_border", None)
         if positive and self._equilibrium.domain.comm.sum(self.condensed.negative_pivots):
             raise NotPositive
         # Under a prescribed volume a stable body may be unstable at a fixed pressure, so K may be indefinite.
-        self._solver.use(self.condensed.matrix, drift, positive and not self._freedoms.multiplier.any())
+        self.solver.use(self.condensed.matrix, drift, positive and not self._freedoms.multiplier.any())
         if positive and self._freedoms.free.any() and self._pivots(known_positive=not self._freedoms.multiplier.any()):
             raise NotPositive
 
-    def solve(self, tolerance: float, small: bool) -> tuple[Floats, Floats]:
-        """The updates of the field and of the global unknowns."""
-        if self._at.state.multipliers:  # in a loose solve, the penalty's rows would hide the error in all the others
-            tolerance = min(tolerance, self._tuning.linear_tolerance)
+    def solve(self, tolerance: float, small: bool, force: Floats | None = None) -> tuple[Floats, Floats]:
+        """The updates of the field and of the global unknowns, under a further `force` on the trace."""
+        rhs = self.condensed.rhs if force is None else self.condensed.rhs + self._equilibrium.load(force)
         if not self._freedoms.free.any():
-            du = self.condensed.expand(self._solver.solve(self.condensed.rhs, tolerance, small))
-            return du, self._at.residual.forces.prescribed
-        return self._border.complete(self._unbordered)
+            return self.condensed.expand(self._solution(rhs, tolerance, small)), self._at.residual.forces.prescribed
+        du = self.condensed.expand(self._solution(rhs, self._tuning.border_tolerance, small=False))
+        return self._border.complete(du, force)
+
+    def motion(self, du: Floats, dq: Floats) -> Floats:
+        """An update as a vector on the trace."""
+        return self._equilibrium.trace.motion(self._at.state.globals, du, dq)
+
+    def compliance(self, rows: Sparse) -> Floats:
+        """About rows K^-1 rows^T, for as many rows on the trace as the solver's `dense_limit` allows."""
+        equilibrium = self._equilibrium
+        inner = self.solver.compliance(equilibrium.condenser.restricted_rows(equilibrium.trace.on_fields(rows)))
+        return inner + self._border.compliance(rows) if self._freedoms.free.any() else inner
 
     def negative_pivots(self) -> int | None:
         count = self._pivots(known_positive=False)
         return None if count is None else count + int(self._equilibrium.domain.comm.sum(self.condensed.negative_pivots))
 
     def stiffness(self) -> dict[str, Floats]:
-        """Of each rigid body that has faces bonded to it."""
+        """Of each rigid body that has faces bonded to it. It may leave the solver with another matrix."""
         if not (bonds := self._at.residual.forces.bonds):
             return {}
+        if (conditions := self.conditions) is not None and conditions.law.friction.any():
+            self.prepare(np.inf, False, conditions.law.linearised(conditions.forces, conditions.values).stiffness)
         matrices = bonded_stiffness(self._equilibrium, *self._at, self._tangent, self._closely)
         return {bond.name: matrix for bond, matrix in zip(bonds, matrices, strict=True)}
 
+    def _assemble(self, contact: Floats | None) -> None:
+        equilibrium, conditions, before = self._equilibrium, self.conditions, self._contact
+        if conditions is not None:
+            if contact is None:
+                contact = (conditions.held / conditions.law.compliance)[:, :, None] * np.eye(conditions.forces.shape[1])
+            self._contact = contact
+            coupling, remainder = conditions.matrices(contact if before is None else contact - before)
+            self._tangent.couplings.append(coupling)
+            self._tangent.remainders.append(remainder)
+            if before is not None and equilibrium.fits(change := equilibrium.on_surface(coupling, remainder, *self._at)):
+                self.condensed = change.added_to(self.condensed)
+                return
+        self.condensed = equilibrium.assemble(self._tangent, *self._at)
+
+    def _solution(self, rhs: Floats, tolerance: float, small: bool) -> Floats:
+        """After the first with a matrix, only the change of the right-hand side is solved for."""
+        if self._solved is None:
+            solution = self.solver.solve(rhs, tolerance, small)
+        else:
+            earlier, solution = self._solved
+            solution = solution + self.solver.solve(rhs - earlier, tolerance, small)
+        self._solved = rhs, solution
+        return solution
+
     def _pivots(self, known_positive: bool) -> int | None:
-        count = 0 if known_positive else self._solver.negative_pivots()
+        count = 0 if known_positive else self.solver.negative_pivots()
         if count is None or not self._freedoms.free.any():
             return count
         return max(0, count + self._border.negative_pivots(self._freedoms.multiplier))
 
     @cached_property
-    def _unbordered(self) -> Floats:
-        return self.condensed.expand(self._closely(self.condensed.rhs))
-
-    @cached_property
     def _border(self) -> Border:
-        _ = self._unbordered  # first, because the border's solves overwrite what expanding needs
         basis = self._freedoms.chart(self._at.state.globals)[:, self._freedoms.free]
         return Border(self._equilibrium, *self._at, self._tangent, basis, self._closely)
 
     def _closely(self, rhs: Floats) -> Floats:
-        return self._solver.solve(rhs, self._tuning.border_tolerance)
+        return self.solver.solve(rhs, self._tuning.border_tolerance)

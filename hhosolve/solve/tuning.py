@@ -12,6 +12,8 @@ class Tuning:
     """A change of F after which the next iteration is nearly the last. From then on the stabilisation is held."""
     negligible_update: float = 1e-3
     """A change of F whose change of the energy is lost in round-off. Newton's last updates are like that."""
+    near_update: float = 0.1
+    """A change of F after which the contact pressures are near enough to tell where a fluid can pass."""
     shortest_update: float = 1 / 64
     """If J allows less of an update than this, a shorter load step is cheaper than going on."""
     linear_tolerance: float = 1e-4
@@ -27,6 +29,21 @@ class Tuning:
     imbalance: float = 1e-4
     """The share of the loads by which the reactions may miss them, in a state that round-off lets pass."""
 
+    # Contact
+    spring: float = 300.0
+    """What holds a closed contact in the factor, over the stiffness of a cell. It keeps a squeezed surface stable."""
+    margins: tuple[float, float] = (0.05, 1.5)
+    """A constraint joins the problem on the surface if its gap is below the deepest overlap of a trial, taken within
+    these bounds. They are over the size of the cells."""
+    creep: float = 0.5
+    """The change of F that each update aims at on the way through a jump."""
+    viscosities: tuple[float, float] = (0.01, 4.0)
+    """The shifts that shorten such an update. One that is still long under the greater is forced by a support."""
+    jump: float = 1.5
+    """A descent with contact has jumped once its updates add up to this change of F."""
+    most_passes: int = 12
+    """From the surface to the solid and back, in one linearisation."""
+
     # Modified Newton
     stiff_law: float = 5.0
     """Of sqrt(1 + bulk / mu). Below it an old factor preconditions a new tangent well, and corrections save nothing."""
@@ -40,14 +57,8 @@ class Tuning:
     # Acceptance
     contraction: float = 0.7
     """Two updates in a row that are not this much shorter than an earlier one show divergence."""
-    switches: int = 8
-    """The iterations in which a contact's status may change before that counts as a cycle."""
     largest_radius: float = 1.0
     """Of the trust region, as a change of F. No linearisation holds farther."""
-    wild_update: float = 0.7
-    """A change of F in an update with contact that is damped by a shift of the tangent."""
-    damping: float = 0.01
-    """The least such shift."""
     rises: int = 3
     """A straight step along a rotation raises the energy, and only the next ones show the gain. So many may rise."""
     shifts: tuple[float, float] = (1e-4, 1e3)

@@ -50,6 +50,10 @@ class MultilevelSolver:
         """All so far."""
 
     @property
+    def dense_limit(self) -> int:
+        return 0
+
+    @property
     def iterative(self) -> bool:
         return isinstance(self._method, Preconditioner)
 

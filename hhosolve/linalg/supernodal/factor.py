@@ -7,9 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from hhosolve.arrays import Floats, Ints, aligned, ranges
+from hhosolve.linalg.blocks import Sparse
 from hhosolve.linalg.direct import check_finite, unit_scale
 from hhosolve.linalg.pattern import Pattern
 from hhosolve.linalg.solver import NotPositive
+from hhosolve.linalg.supernodal.compliance import condense
 from hhosolve.linalg.supernodal.elimination import Reals, eliminate
 from hhosolve.linalg.supernodal.panels import WIDTH, Blocks, Panels, lay_out, schedule, shapes
 from hhosolve.linalg.supernodal.sweeps import sweep_down, sweep_up
@@ -18,6 +20,8 @@ from hhosolve.parallel.threads import together
 
 _ENTRIES_PER_THREAD = 500_000
 """A thread with less to do costs more to wake than it saves."""
+_SMALL_DENSE = 1000
+"""A dense system of this size is cheap whatever the factor. A larger one may cost about as much as the factor does."""
 
 
 class Supernodal:
@@ -32,6 +36,7 @@ class Supernodal:
         self._entries, self._rows = int(strides @ heights), int(heights.sum())
         self._threads = min(threads, 1 + self._entries // _ENTRIES_PER_THREAD)
         self.cost = int(3 + widths @ heights**2.0 / self._entries / 125)
+        self.dense_limit = max(_SMALL_DENSE, int(np.cbrt(widths @ heights**2.0)))
         self._M: Reals = np.empty(0)
 
     def bytes_needed(self, single: bool) -> int:
@@ -66,6 +71,12 @@ class Supernodal:
 
         together(work, self._threads)
         return np.multiply(x.take(places), size * self._scale, dtype=float)
+
+    def compliance(self, rows: Sparse) -> Floats:
+        panels, _, _, places = self._layout
+        size = np.abs(rows.data).max(initial=0.0) or 1.0
+        moved = Sparse((rows.data / size, places[rows.indices], rows.indptr), (rows.shape[0], len(self._inverse_D)))
+        return np.multiply(condense(panels, self._M, self._inverse_D, moved), size**2 * self._scale, dtype=float)
 
     @cached_property
     def _layout(self) -> tuple[Panels, Blocks, Ints, Ints]:

@@ -49,12 +49,11 @@ class Interface(Term):
 
     def report(self, state: State, out_of_balance: Floats) -> Tables:
         trace, sampled, now = self._trace, self.sample(state), [each.at(state) for each in self._sets]
-        force = np.sum([part.force for part in now], axis=0)[: trace.first_global].reshape(-1, trace.dim)
+        force = sum((part.force for part in now if len(part.possible)), np.zeros(trace.size))
+        force = force[: trace.first_global].reshape(-1, trace.dim)
         row: dict[str, Floats | float] = {
             "force": force[trace.face_dofs(self._pair.faces)[:, 0]].sum(axis=0) + self._on_ties(force),
-            "normal_force": float(
-                sum(part.area @ (part.gaps.cover[part.closed] * part.response.pressure) for part in now)
-            ),
+            "normal_force": float(sum(part.gaps.area @ (part.gaps.cover * part.pressure) for part in now)),
             "area": float(sampled.area[sampled.constrained & (sampled.pressure > 0)].sum()),
             "max_pressure": self._peak(sampled),
             "penetration": max(0.0, *(each.at(state).gaps.deepest - each.offset(state.t) for each in self._sets)),
@@ -80,7 +79,7 @@ class Interface(Term):
         gap, areas = np.full(shape, np.nan), self._points.measure * self._rule.weights
         for each in self._sets:
             now, pairing = each.at(state), each.pairing
-            pressure, traction = np.maximum(now.lagged[:, 0], 0), np.linalg.norm(now.lagged[:, 1:], axis=1)
+            pressure, traction = now.pressure, np.linalg.norm(now.traction, axis=1)
             faces, force = now.gaps.on_other_side(now.gaps.area * pressure)
             spread = (np.bincount(np.searchsorted(self.faces, faces), force, shape[0]) / areas.sum(axis=1))[:, None]
             if not len(pairing.faces):  # the corners of a rigid body

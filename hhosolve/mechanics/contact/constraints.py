@@ -1,0 +1,134 @@
+"""The constraints of one contact in one state: their forces, and their part in a linearisation."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from hhosolve.arrays import Floats
+from hhosolve.linalg.blocks import Sparse, diagonal
+from hhosolve.mechanics.contact.conditions import Conditions
+from hhosolve.mechanics.contact.law import Coulomb, times
+from hhosolve.mechanics.contact.pairing import Gaps, Slopes
+
+_STICK = 0.1
+"""The tangential penalty over the normal one."""
+
+
+class Properties(NamedTuple):
+    """Arrays are by constraint."""
+
+    friction: float
+    penalty: Floats
+    stiffness: Floats
+    """The shear modulus over `length`: about the pressure that closes a unit gap."""
+    length: Floats
+    rubbing: bool
+    """Whether any contact of the problem has friction. Then all have tangential forces, if only zeros."""
+
+    def elastic_slip(self, traction: Floats) -> Floats:
+        return -traction / (_STICK * self.penalty[:, None])
+
+
+class Constraints:
+    """Pressures and tractions are per undeformed area. `multipliers` holds both, as (constraints, 1 + dim)."""
+
+    def __init__(self, properties: Properties, gaps: Gaps, gap: Floats, motion: Floats, multipliers: Floats) -> None:
+        """`gap` is without the overlap that is left, and `motion` is the relative one since the last commit."""
+        self._properties, self.gaps, self.gap, self.motion = properties, gaps, gap, motion
+        self.pressure = np.maximum(multipliers[:, 0], 0) * (gaps.area > 0)
+        self.traction = tangential(multipliers[:, 1:], gaps.normal) * (self.pressure > 0)[:, None]
+        self.possible = np.flatnonzero((gaps.area > 0) & (gaps.ready | (self.pressure > 0)))
+        """The constraints that may be closed. All else here is for them alone."""
+        self._area, self._normal = gaps.area[self.possible], gaps.normal[self.possible]
+        self._root = np.sqrt(self._area * properties.stiffness[self.possible])[:, None]
+        self._width = gaps.normal.shape[1] if properties.rubbing else 1
+
+    @cached_property
+    def force(self) -> Floats:
+        """On the trace."""
+        force = (self._area * self.pressure[self.possible]) @ self._slopes.gap
+        if self._properties.friction:
+            force += (self._area[:, None] * self.traction[self.possible]).ravel() @ self._slopes.motion
+        return force
+
+    @property
+    def mismatch(self) -> float:
+        """The square of the forces by which the constraints miss the law."""
+        forces = self._scaled(self.pressure, self.traction)
+        return float(np.sum((self._root * (forces - self._law(self._width).project(forces, self._values))) ** 2))
+
+    def conditions(self, key: str, stuck: bool) -> Conditions:
+        """If the closed constraints are `stuck`, they count as having friction."""
+        width = self._normal.shape[1] if stuck else self._width
+        law, forces, values = self._law(width), self._scaled(self.pressure, self.traction), self._values
+        slopes = self.gaps.slopes(self.possible, friction=True) if stuck else self._slopes
+        if stuck:
+            law = law._replace(friction=np.ones(len(forces)))
+            forces, values = (each[:, :1] * np.eye(1, width) for each in (forces, values))
+
+        along_gap = diagonal(self._root[:, None] * np.eye(width, 1))
+        acting = along_gap @ slopes.gap
+        if slopes.motion is not None:
+            acting += diagonal(self._root[:, None] * self._tangents) @ slopes.motion
+        derivative = acting if slopes.drift is None else acting + along_gap @ slopes.drift
+        if slopes.normal is not None:  # the tangents turn into the relative motion
+            across = np.einsum("ni,ni->n", self._normal, self.motion[self.possible])[:, None]
+            derivative = derivative - diagonal((across * self._root)[:, None] * self._tangents) @ slopes.normal
+        sizes = self._root[:, 0] * self._properties.length[self.possible]
+        return Conditions(law, forces, values, sizes, acting, derivative, lambda z: {key: self._unscaled(z)})
+
+    def curvature(self) -> Sparse:
+        """The derivative of `force` on the trace, with the pressures and tractions fixed."""
+        closed = np.flatnonzero(self.pressure)
+        area = self.gaps.area[closed]
+        return self.gaps.curvature(closed, area * self.pressure[closed], area[:, None] * self.traction[closed])
+
+    def turning(self) -> Sparse:
+        """The stiffness that comes of the tractions turning with their tangent planes."""
+        blocks = self._area[:, None, None] * self._normal[:, :, None] * self.traction[self.possible, None]
+        return Sparse(self._slopes.motion.T @ (diagonal(blocks) @ self._slopes.normal))
+
+    @cached_property
+    def _slopes(self) -> Slopes:
+        return self.gaps.slopes(self.possible, bool(self._properties.friction))
+
+    @cached_property
+    def _tangents(self) -> Floats:
+        """(possible, dim, dim): a row of zeros in the normal's place, and then orthonormal tangents"""
+        normal = self._normal
+        if normal.shape[1] == 2:
+            return np.stack([0 * normal, normal[:, ::-1] * [-1, 1]], axis=1)
+        first = np.cross(normal, np.eye(3)[np.abs(normal).argmin(axis=1)])
+        first /= np.linalg.norm(first, axis=1, keepdims=True)
+        return np.stack([0 * normal, first, np.cross(normal, first)], axis=1)
+
+    @cached_property
+    def _values(self) -> Floats:
+        return self._root * self._in_frames(self.gap, self.motion * bool(self._properties.friction))
+
+    def _law(self, width: int) -> Coulomb:
+        properties = self._properties
+        compliance = (properties.stiffness / properties.penalty)[self.possible, None] / np.array([1, _STICK, _STICK])
+        return Coulomb(np.full(len(self.possible), float(properties.friction)), compliance[:, :width])
+
+    def _scaled(self, pressure: Floats, traction: Floats) -> Floats:
+        return self._area[:, None] / self._root * self._in_frames(pressure, traction)
+
+    def _in_frames(self, normal: Floats, vectors: Floats) -> Floats:
+        components = times(self._tangents, vectors[self.possible])
+        components[:, 0] = normal[self.possible]
+        return components[:, : self._width]
+
+    def _unscaled(self, forces: Floats) -> Floats:
+        local = forces * self._root / self._area[:, None]
+        multipliers = np.zeros((len(self.gap), 1 + self._normal.shape[1]))
+        multipliers[self.possible, 0] = local[:, 0]
+        multipliers[self.possible, 1:] = np.einsum("na,nai->ni", local, self._tangents[:, : self._width])
+        return multipliers
+
+
+def tangential(vectors: Floats, normal: Floats) -> Floats:
+    return vectors - normal * np.einsum("ni,ni->n", vectors, normal)[:, None]
