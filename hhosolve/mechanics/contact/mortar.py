@@ -76,8 +76,8 @@ class MortarPairing(SkinPairing):
 
         inner = reference.quadrature(mesh.dim - 1, 2).points
         self._points = FacePoints(trace, self.faces, np.vstack([reference.corners(mesh.dim - 1), inner]))
-        skin = Skin(trace, both[other])
-        super().__init__(skin, Search(skin, self._probes(trace.X), self._owners, allowed), pair.friction > 0)
+        skin, self._rest = Skin(trace, both[other]), self._probes(trace.X)
+        super().__init__(skin, Search(skin, self._rest, self._owners, allowed), pair.friction > 0)
         self._sites_of = lru_cache(maxsize=4)(self._find)
 
     def probes(self, state: State) -> Probes:
@@ -104,22 +104,20 @@ class MortarPairing(SkinPairing):
 
     def _find(self, positions: _Same, fitting: bool, near: float) -> Sites:
         x, skin = positions.array, self.skin
-        rest = self._points.positions(self._trace.X).reshape(len(self.faces), -1, skin.dim)
-        found = find_segments(skin, self.nearby, self._probes(x), skin.map @ x, rest, self._owners, fitting, near)
+        found = find_segments(skin, self.nearby, self._probes(x), skin.map @ x, self._rest, self._owners, fitting, near)
         measure = self._trace.space.face_geometry(self.faces[found.groups], found.own[:, None]).measure
         functions = measure * _bernstein(self._k, found.own) / self.areas.reshape(-1, self.each)[found.groups]
         basis = reference.basis(self._k, found.own) if len(found.own) else functions
-        slopes = reference.basis_gradients(self._k, found.own) if len(found.own) else functions[:, None]
-        weights = functions * found.weights[:, None]
+        by_own = reference.basis(self._k, reference.corners(skin.dim - 1)).T @ found.weight_slopes[:, 0]
         return Sites(
             found.groups,
             basis,
             found.faces,
             found.xi,
-            weights * ~found.on_edge[:, None],
-            weights * found.on_edge[:, None],
-            found.across,
-            np.einsum("nsa,nsi->nai", slopes, found.tilt).reshape(len(basis), self.each * skin.dim),
+            functions * found.weights[:, None],
+            functions,
+            by_own.reshape(-1, self.each * skin.dim),
+            found.weight_slopes[:, 1].reshape(-1, skin.dim**2),
         )
 
 

@@ -11,13 +11,14 @@ from hhosolve.linalg.blocks import for_vectors
 from hhosolve.mechanics.skin import Shape, Skin
 from hhosolve.mesh import mapping
 
-_ITERATIONS, _CONVERGED = 10, 1e-9
+_ITERATIONS, _CONVERGED = 10, 1e-6
+"""The error after a step of that length is about its square."""
 _FARTHEST = 0.3
 """How far outside its face a point is followed, in barycentric coordinates."""
 
 
 class Foot(NamedTuple):
-    """For points x, the points x_m(xi) of their faces at which x - x_m = gap * normal. With d = dim - 1:"""
+    """For points x, the nearest points x_m(xi) of their faces, and gap = normal . (x - x_m). With d = dim - 1:"""
 
     xi: Floats
     """(points, d)"""
@@ -26,46 +27,46 @@ class Foot(NamedTuple):
     """(points, dim): out of the face's body"""
     tangents: Floats
     """(points, d, dim)"""
-    bending: Floats
-    """(points, d, d): the second fundamental form, normal . d2x_m / dxi dxi"""
+    second: Floats
+    """(points, d, d, dim): d2x_m / dxi dxi"""
+    offset: Floats
+    """(points, dim): x - x_m. It lies along the normal unless xi is held at `_FARTHEST`."""
     shape: Shape
 
     def take(self, chosen: Ints) -> Foot:
-        return Foot(*(part[chosen] for part in self[:5]), Shape(*(part[chosen] for part in self.shape)))  # type: ignore
+        return Foot(*(part[chosen] for part in self[:-1]), Shape(*(part[chosen] for part in self.shape)))  # type: ignore
 
 
 class FootSlopes(NamedTuple):
     """Derivatives by the m unknowns of the point and then of its face's nodes."""
 
     gap: Floats
-    """(points, 1, m)"""
+    drift: Floats
+    """Both are (points, 1, m), and their sum is the gap's derivative. `drift` is 0 unless xi is held."""
     normal: Floats
     """(points, dim, m)"""
     left: Floats
     right: Floats
-    """Both are (points, 2 d, m). The Hessian of the gap is left^T right."""
+    """Both are (points, 2 d, m). The derivative of `gap` is left^T right."""
 
 
 def project(skin: Skin, nodes: Floats, faces: Ints, x: Floats, xi: Floats) -> tuple[Foot, Floats]:
     """Newton's method from `xi`. Also gives how far outside its face each foot is, or infinity if it was not found."""
-    corners, step = nodes[skin.nodes[faces]], np.full_like(xi, np.inf)
+    corners, xi, going = nodes[skin.nodes[faces]], xi.copy(), np.arange(len(xi))
     for _ in range(_ITERATIONS):
-        shape = skin.shape(xi)
-        tangents, offset = shape.slopes @ corners, x - (shape.values[:, None] @ corners)[:, 0]
-        second = shape.curvatures @ corners[:, None]
-        if not (np.abs(step) > _CONVERGED).any():
+        old = xi[going]
+        tangents, second, offset = _geometry(skin.shape(old), corners[going], x[going])
+        step = _compliance(old, tangents, second, offset) @ (tangents @ offset[..., None])
+        xi[going] = np.clip(old + np.nan_to_num(step[..., 0]), -_FARTHEST, 1 + _FARTHEST)
+        if not len(going := going[(np.abs(xi[going] - old) > _CONVERGED).any(axis=1)]):
             break
-        metric = tangents @ tangents.swapaxes(1, 2)
-        curved = _stiffened(metric, np.einsum("nabi,ni->nab", second, offset))
-        moved = np.clip(xi + (inverse(curved) @ tangents @ offset[..., None])[..., 0], -_FARTHEST, 1 + _FARTHEST)
-        step, xi = np.nan_to_num(moved - xi), np.where(np.isfinite(moved), moved, xi)
+    tangents, second, offset = _geometry(shape := skin.shape(xi), corners, x)
     normal = mapping.cross(tangents.swapaxes(1, 2))
     normal *= (skin.orientation[faces] / np.linalg.norm(normal, axis=1))[:, None]
-    gap, bending = np.einsum("ni,ni->n", offset, normal), np.einsum("nabi,ni->nab", second, normal)
-    found = (np.abs(step) <= 1e3 * _CONVERGED).all(axis=1) & np.isfinite(gap)
-    return Foot(xi, gap, normal, tangents, bending, shape), np.where(
-        found, -mapping.barycentric(xi).min(axis=1), np.inf
-    )
+    gap = np.einsum("ni,ni->n", offset, normal)
+    outside = np.where(np.isfinite(gap), -mapping.barycentric(xi).min(axis=1), np.inf)
+    outside[going] = np.inf
+    return Foot(xi, gap, normal, tangents, second, offset, shape), outside
 
 
 def separation(own: Floats, shape: Shape) -> Floats:
@@ -74,20 +75,25 @@ def separation(own: Floats, shape: Shape) -> Floats:
 
 
 def foot_slopes(foot: Foot, own: Floats) -> FootSlopes:
-    """With r = x - x_m at a fixed xi, T = tangents . dr, A = normal . d(tangents), a the metric and b the bending:
+    """With r = x - x_m, d at a fixed xi, T = tangents . dr, A = normal . d(tangents), a the metric, b the bending:
 
-    d gap = normal . dr,    d xi = (a - gap b)^-1 (T + gap A),    d normal = -tangents a^-1 (A + b d xi).
+    d xi = (a - r . second)^-1 (T + r . d(tangents)),    d normal = -tangents a^-1 (A + b d xi),
+    d gap = normal . dr + r . d normal.
     """
-    dr, (count, d, _) = separation(own, foot.shape), foot.tangents.shape
-    T, gap, metric = foot.tangents @ dr, foot.gap[:, None, None], foot.tangents @ foot.tangents.swapaxes(1, 2)
-    A = np.zeros_like(T)
-    A[..., own.shape[2] :] = (foot.shape.slopes[..., None] * foot.normal[:, None, None]).reshape(
-        count, d, dr.shape[2] - own.shape[2]
-    )
-    sliding = inverse(_stiffened(metric, gap * foot.bending)) @ (T + gap * A)
-    turning = -inverse(metric) @ (A + foot.bending @ sliding)
+    dr, tangents = separation(own, foot.shape), foot.tangents
+
+    def of_tangents(vectors: Floats) -> Floats:
+        slopes = np.zeros((*tangents.shape[:2], dr.shape[2]))
+        by_nodes = slopes[..., own.shape[2] :]
+        by_nodes[:] = (foot.shape.slopes[..., None] * vectors[:, None, None]).reshape(by_nodes.shape)
+        return slopes
+
+    T, A, bending = tangents @ dr, of_tangents(foot.normal), np.einsum("nabi,ni->nab", foot.second, foot.normal)
+    sliding = _compliance(foot.xi, tangents, foot.second, foot.offset) @ (T + of_tangents(foot.offset))
+    turning = -inverse(tangents @ tangents.swapaxes(1, 2)) @ (A + bending @ sliding)
     left, right = np.concatenate([T, A], axis=1), np.concatenate([turning, -sliding], axis=1)
-    return FootSlopes(foot.normal[:, None] @ dr, foot.tangents.swapaxes(1, 2) @ turning, left, right)
+    normal = tangents.swapaxes(1, 2) @ turning
+    return FootSlopes(foot.normal[:, None] @ dr, foot.offset[:, None] @ normal, normal, left, right)
 
 
 def inverse(matrices: Floats) -> Floats:
@@ -98,7 +104,20 @@ def inverse(matrices: Floats) -> Floats:
     return np.array([[d, -b], [-c, a]]).transpose(2, 0, 1) / (a * d - b * c)[:, None, None]
 
 
-def _stiffened(metric: Floats, curved: Floats) -> Floats:
-    """metric - curved, or the metric alone near a centre of curvature, where the nearest point is not well defined."""
-    near_centre = np.abs(inverse(metric) @ curved).sum(axis=2).max(axis=1) > 0.8
-    return metric - curved * ~near_centre[:, None, None]
+def _geometry(shape: Shape, corners: Floats, x: Floats) -> tuple[Floats, Floats, Floats]:
+    """A foot's `tangents`, `second` and `offset`."""
+    return shape.slopes @ corners, shape.curvatures @ corners[:, None], x - (shape.values[:, None] @ corners)[:, 0]
+
+
+def _compliance(xi: Floats, tangents: Floats, second: Floats, offset: Floats) -> Floats:
+    """The inverse of the Hessian of |offset|^2 / 2, in those components of xi that are not held at their bounds.
+
+    The metric stands in for it near a centre of curvature, where the nearest point is not well defined.
+    """
+    metric, curved = tangents @ tangents.swapaxes(1, 2), np.einsum("nabi,ni->nab", second, offset)
+    margin = 0.8 * metric - curved
+    definite = (margin[:, 0, 0] > 0) & (margin[:, 0, 0] * margin[:, -1, -1] >= margin[:, 0, -1] ** 2)
+    pull = np.einsum("nai,ni->na", tangents, offset)
+    free = np.where(pull > 0, xi < 1 + _FARTHEST, xi > -_FARTHEST)
+    both = free[:, :, None] & free[:, None]
+    return both * inverse(np.where(both, metric - curved * definite[:, None, None], np.eye(xi.shape[1])))

@@ -35,12 +35,11 @@ class Sites(NamedTuple):
     xi: Floats
     weights: Floats
     """(points, constraints of a group)"""
-    edge_weights: Floats
-    """The same for a point on an edge of the skin. Those weigh the change of a sum as the edge moves."""
-    across: Floats
-    """(points, dim): see `Segments`"""
-    tilt: Floats
-    """(points, unknowns of one): what they add to the change of e by turning their face"""
+    densities: Floats
+    """The same, per unit of the share of its face that a point stands for."""
+    by_own: Floats
+    by_vertices: Floats
+    """(points, at most so many unknowns): the derivative of that share by its group, and by its face's vertices"""
 
     def take(self, chosen: Ints) -> Sites:
         return Sites(*(part[chosen] for part in self))  # type: ignore[arg-type]
@@ -138,7 +137,7 @@ class _Chosen(NamedTuple):
     sites: Sites
     used: Ints
     sums: Sparse
-    edge_sums: Sparse
+    densities: Sparse
     own: Floats
     columns: Ints
 
@@ -155,14 +154,18 @@ class SkinGaps(Gaps):
     """Of the summed normal before it is normalised."""
 
     def slopes(self, chosen: Ints, friction: bool) -> Slopes:
-        lift, dim, (part, foot, slopes, moving) = self.pairing.lift, self.normal.shape[1], self._derived(chosen)
+        lift, dim, (part, foot, slopes, shares) = self.pairing.lift, self.normal.shape[1], self._derived(chosen)
         gap = part.sums @ self._stacked(slopes.gap, part) @ lift
-        drift = part.edge_sums @ self._stacked(foot.gap[:, None, None] * moving, part) @ lift if moving.any() else None
+        drift = part.densities @ self._stacked(foot.gap[:, None, None] * shares, part)
+        drift = (drift + part.sums @ self._stacked(slopes.drift, part)) @ lift
         if not friction:
             return Slopes(gap, drift=drift)
         n, then = self.normal[chosen], part if self.then is None else self._chosen(self.then, chosen)
         unit = (np.eye(dim) - n[:, :, None] * n[:, None]) / self.normal_length[chosen, None, None]
-        normal = diagonal(unit) @ _for_vectors(part.sums, dim) @ self._stacked(slopes.normal, part)
+        normal = diagonal(unit) @ (
+            _for_vectors(part.sums, dim) @ self._stacked(slopes.normal, part)
+            + _for_vectors(part.densities, dim) @ self._stacked(foot.normal[..., None] * shares, part)
+        )
         motion = _for_vectors(then.sums, dim) @ self._stacked(
             separation(then.own, self.pairing.skin.shape(then.sites.xi)), then
         )
@@ -170,10 +173,10 @@ class SkinGaps(Gaps):
 
     def curvature(self, chosen: Ints, pressure: Floats, traction: Floats) -> Sparse:
         """Where the skin has a kink, or ends, the force also changes as that edge moves over the face."""
-        pairing, (part, foot, slopes, moving) = self.pairing, self._derived(chosen)
-        force, on_edges = pressure @ part.sums, pressure @ part.edge_sums
+        pairing, (part, foot, slopes, shares) = self.pairing, self._derived(chosen)
+        force, density = pressure @ part.sums, pressure @ part.densities
         left = np.concatenate([slopes.left, slopes.gap], axis=1)
-        right = np.concatenate([force[:, None, None] * slopes.right, on_edges[:, None, None] * moving], axis=1)
+        right = np.concatenate([force[:, None, None] * slopes.right, density[:, None, None] * shares], axis=1)
         curvature = pairing.lift.T @ (self._stacked(left, part).T @ self._stacked(right, part)) @ pairing.lift
         forces = force[:, None] * foot.normal + part.sums.T @ traction
         turning = pairing.point_curvature(self.state, part.sites.groups, forces)
@@ -187,24 +190,23 @@ class SkinGaps(Gaps):
         return {}
 
     def _derived(self, chosen: Ints) -> tuple[_Chosen, Foot, FootSlopes, Floats]:
-        """For some constraints: their sites, the feet, those feet's derivatives, and that of e at an edge."""
+        """For some constraints: their sites, the feet, those feet's derivatives, and those of the sites' shares."""
         if (key := chosen.tobytes()) not in self._known:
             part = self._chosen(self.now, chosen)
-            foot = self.foot.take(part.used)
-            moving = part.sites.across[:, None] @ separation(part.own, self.pairing.skin.shape(part.sites.xi))
-            moving[:, 0, : part.sites.tilt.shape[1]] += part.sites.tilt
-            self._known[key] = part, foot, foot_slopes(foot, part.own), moving
+            foot, (_, _, own), sites = self.foot.take(part.used), part.own.shape, part.sites
+            shares = np.zeros_like(part.columns[:, None], dtype=float)
+            shares[:, 0, : sites.by_own.shape[1]] = sites.by_own
+            shares[:, 0, own : own + sites.by_vertices.shape[1]] = sites.by_vertices
+            self._known[key] = part, foot, foot_slopes(foot, part.own), shares
         return self._known[key]
 
     def _chosen(self, sites: Sites, chosen: Ints) -> _Chosen:
         skin, used = self.pairing.skin, np.flatnonzero(np.isin(sites.groups, chosen // self.pairing.each))
         sites = sites.take(used)
-        sums, edge_sums = (
-            sites.sums(weights, len(self.gap))[chosen] for weights in (sites.weights, sites.edge_weights)
-        )
+        sums, densities = (sites.sums(weights, len(self.gap))[chosen] for weights in (sites.weights, sites.densities))
         own, columns = self.pairing.point_slopes(self.state, sites.groups, sites.basis)
         return _Chosen(
-            sites, used, sums, edge_sums, own, np.hstack([columns, skin.trace.size + skin.columns(sites.faces)])
+            sites, used, sums, densities, own, np.hstack([columns, skin.trace.size + skin.columns(sites.faces)])
         )
 
     def _stacked(self, blocks: Floats, part: _Chosen) -> Sparse:
