@@ -18,8 +18,9 @@ from hhosolve.arrays import Floats, Ints, Mask
 from hhosolve.hho import reference
 from hhosolve.linalg.blocks import components, for_vectors
 from hhosolve.mechanics.contact.points import FacePoints, contact_rule, face_sizes
-from hhosolve.mechanics.contact.search import Probes, Search
+from hhosolve.mechanics.contact.search import Probes, Search, slivers
 from hhosolve.mechanics.contact.segments import find_segments
+from hhosolve.mechanics.contact.sight import Sight
 from hhosolve.mechanics.contact.weighted import Sites, SkinPairing
 from hhosolve.mechanics.problem import ContactPair, Problem
 from hhosolve.mechanics.skin import Skin
@@ -57,7 +58,7 @@ class MortarPairing(SkinPairing):
             np.logical_or(*(here & (rank[both] < there.max()) for here, there in sides)) & ~problem.is_supported[both]
         )
         meets = np.logical_or(*(here & (rank[both] > there.min()) for here, there in sides))
-        own, other = np.flatnonzero(bears), np.flatnonzero(meets)
+        own, other = np.flatnonzero(bears & ~slivers(mesh, both)), np.flatnonzero(meets)
 
         def allowed(groups: Ints, faces: Ints) -> Mask:
             i, j = own[groups], other[faces]
@@ -68,7 +69,7 @@ class MortarPairing(SkinPairing):
         self.to_points, self.each = _bernstein(k, rule.points), self._dofs.shape[1]
         self.length = face_sizes(mesh, self.faces).repeat(self.each)
         self.cells = mesh.face_cells[self.faces, 0].repeat(self.each)
-        self.places, self._owners = mesh.centroids[self.cells], bodies(mesh)[mesh.face_cells[self.faces, 0]]
+        self.places, owners = mesh.centroids[self.cells], bodies(mesh)[mesh.face_cells[self.faces, 0]]
         whole = reference.quadrature(mesh.dim - 1, k + 3)
         self.areas = (
             (trace.space.face_geometry(self.faces, whole.points).measure * whole.weights) @ _bernstein(k, whole.points)
@@ -76,8 +77,9 @@ class MortarPairing(SkinPairing):
 
         inner = reference.quadrature(mesh.dim - 1, 2).points
         self._points = FacePoints(trace, self.faces, np.vstack([reference.corners(mesh.dim - 1), inner]))
-        skin, self._rest = Skin(trace, both[other]), self._probes(trace.X)
-        super().__init__(skin, Search(skin, self._rest, self._owners, allowed), pair.friction > 0)
+        skin, rest = Skin(trace, both[other]), self._probes(trace.X)
+        super().__init__(skin, Search(skin, rest, owners, allowed), pair.friction > 0)
+        self._sight = Sight(skin, self.nearby, self.faces, rest)
         self._sites_of = lru_cache(maxsize=4)(self._find)
 
     def probes(self, state: State) -> Probes:
@@ -104,7 +106,7 @@ class MortarPairing(SkinPairing):
 
     def _find(self, positions: _Same, fitting: bool, near: float) -> Sites:
         x, skin = positions.array, self.skin
-        found = find_segments(skin, self.nearby, self._probes(x), skin.map @ x, self._rest, self._owners, fitting, near)
+        found = find_segments(skin, self.nearby, self._sight, self._probes(x), skin.map @ x, fitting, near)
         measure = self._trace.space.face_geometry(self.faces[found.groups], found.own[:, None]).measure
         functions = measure * _bernstein(self._k, found.own) / self.areas.reshape(-1, self.each)[found.groups]
         basis = reference.basis(self._k, found.own) if len(found.own) else functions

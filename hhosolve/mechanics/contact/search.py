@@ -21,6 +21,8 @@ _ENTRY = 0.15
 """The share of `Search.depth` that a point may enter in one update. The linearised gap is poor much deeper."""
 _SLICE, _MOST_SLICES = 4.0, 16
 """A long update is searched in slices that move the faces by about this many times their size."""
+_SLIVER = 0.03
+"""A face that is narrower than this share of a neighbour's width has no normal to speak of once it is deformed."""
 
 
 class Probes(NamedTuple):
@@ -37,6 +39,7 @@ class Search:
         """`owners` gives each group's body, or -1. `allowed` says which pairs of a group and a face may touch."""
         self._skin, self._allowed, self.vertices = skin, allowed, skin.nodes[:, : skin.dim]
         mesh = skin.trace.space.mesh
+        self._wide = ~slivers(mesh, skin.faces)
         self.sizes, body = face_sizes(mesh, skin.faces), bodies(mesh)
         self.bodies = body[mesh.face_cells[skin.faces, 0]]
         self.depth = np.minimum(1.5 * self.sizes, 0.7 * _wall_thickness(skin, body))
@@ -52,7 +55,7 @@ class Search:
         moved = float(np.linalg.norm(np.ptp(both, axis=0)))
         length = min(1.0, 2 * self._skin.trace.space.mesh.size / (moved or 1.0))
         reach = np.full(len(way), length if np.isfinite(moved) else 1.0)
-        if not np.isfinite(moved) or moved < _ENTRY * self.depth.min():
+        if not np.isfinite(moved) or moved < _ENTRY * self.depth.min(where=self._wide, initial=np.inf):
             return reach
         way, shift = way - both.mean(axis=0), shift - both.mean(axis=0)
         slices = min(_MOST_SLICES, math.ceil(length * moved / (_SLICE * np.median(self.sizes))))
@@ -93,8 +96,16 @@ class Search:
         """The groups and faces whose balls overlap, and that face each other. `normals` are the faces'."""
         i, j = overlapping(groups, faces)
         mean = probes.normals.mean(axis=1)
-        chosen = (np.einsum("ni,ni->n", mean[i], normals[j]) < FACING) & self._allowed(i, j)
+        chosen = (np.einsum("ni,ni->n", mean[i], normals[j]) < FACING) & self._wide[j] & self._allowed(i, j)
         return i[chosen], j[chosen]
+
+
+def slivers(mesh: Mesh, faces: Ints) -> Mask:
+    """(faces,): which are so much narrower than another of them at a vertex that the others must take their contact."""
+    vertices, widest = mesh.faces[faces], np.zeros(len(mesh.points))
+    widths = mesh.face_areas[faces] / Balls.around(mesh.points[vertices]).radii ** (mesh.dim - 2)
+    np.maximum.at(widest, vertices, widths[:, None])
+    return widths < _SLIVER * widest[vertices].max(axis=1)
 
 
 def _boundary(skin: Skin, faces: Ints) -> tuple[Floats, Floats]:

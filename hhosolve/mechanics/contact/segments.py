@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhosolve.arrays import Floats, Ints, Mask, ranges
+from hhosolve.arrays import Floats, Ints
 from hhosolve.hho import reference
 from hhosolve.mechanics.contact.search import FACING, Probes, Search
 from hhosolve.mechanics.contact.shadows import Shadows
+from hhosolve.mechanics.contact.sight import Sight
 from hhosolve.mechanics.skin import Skin
 from hhosolve.mesh import mapping
 from hhosolve.mesh.overlay import cut
@@ -46,15 +47,15 @@ class Segments(NamedTuple):
 
 
 def find_segments(
-    skin: Skin, search: Search, probes: Probes, nodes: Floats, rest: Probes, owners: Ints, fitting: bool, near: float
+    skin: Skin, search: Search, sight: Sight, probes: Probes, nodes: Floats, fitting: bool, near: float
 ) -> Segments:
-    """The `probes` of a face start with its corners, and `rest` holds them undeformed. `owners` are the faces' bodies.
+    """The `probes` of a face start with its corners.
 
     A face whose gap is everywhere over `near` times its size is left out.
     """
     dim, extra, corners, others = skin.dim, search.overlap * fitting, probes.x[:, : skin.dim], nodes[search.vertices]
     frames = face_frames(corners, np.sign(np.einsum("fi,fi->f", area_vectors(corners), probes.normals[:, -1])))
-    other_frames, sizes = face_frames(others, skin.orientation), 2 * Balls.around(rest.x[:, :dim]).radii
+    other_frames, sizes = face_frames(others, skin.orientation), sight.sizes
     margin = np.maximum(search.sizes / 2, search.depth) + extra
     i, j = search.near(
         Probes(corners, frames[:, -1:]), Balls.around(corners, sizes), Balls.around(others, margin), other_frames[:, -1]
@@ -72,8 +73,7 @@ def find_segments(
     lowest, highest, size = heights[least], np.maximum.reduceat(heights, dim * starts), sizes[pairs.groups]
 
     kept = (lowest < _FAR * size) & (highest > -search.depth[pairs.faces] - extra)
-    kept &= ~(_through_wall(skin, search, pairs, centres, rest) & (owners[pairs.groups] == search.bodies[pairs.faces]))
-    kept[kept] = ~_hidden(pairs.take(kept), centres[kept], sizes)
+    kept[kept] = sight.visible(pairs.take(kept), centres[kept], corners, others, other_frames)
     kept &= np.isin(pairs.groups, pairs.groups[kept & (lowest < near * size)])
 
     pairs, used, order = pairs.take(kept), kept[piece], skin.trace.space.method.k + skin.degree + _FURTHER
@@ -93,28 +93,6 @@ def _fades(pairs: Shadows, lowest: Floats, places: Floats, sizes: Floats) -> tup
     slopes, far = -((turned < 1) * apart / _TURN)[:, None, None, None] * pairs.cosine_slopes(), apart < 1
     slopes[far] -= (turned / (_FADE * sizes))[far, None, None, None] * pairs.take(far).height_slopes(places[far])
     return turned * apart, slopes
-
-
-def _through_wall(skin: Skin, search: Search, pairs: Shadows, centres: Floats, rest: Probes) -> Mask:
-    """Which faces lay behind each other from the start, about as near as they do now: the two sides of a wall."""
-    there, corners = pairs.locate(centres[:, None]), skin.X[search.vertices]
-    apart = (mapping.barycentric(centres)[:, None] @ rest.x[pairs.groups, : skin.dim] - there @ corners[pairs.faces])[
-        :, 0
-    ]
-    span, height = np.linalg.norm(apart, axis=1), (there @ pairs.heights[..., None])[:, 0, 0]
-    behind = np.einsum("ni,ni->n", apart, face_frames(corners, skin.orientation)[pairs.faces, -1]) < -span / 4
-    return behind & (span < -4 * height)
-
-
-def _hidden(pairs: Shadows, centres: Floats, sizes: Floats) -> Mask:
-    """Which pairs have a nearer face of the skin over their centre, as in a stack of thin folds."""
-    order = np.argsort(pairs.groups, kind="stable")
-    first, last = (np.searchsorted(pairs.groups[order], pairs.groups, side) for side in ("left", "right"))
-    this, rivals = np.arange(len(order)).repeat(last - first), pairs.take(order[ranges(first, last - first)])
-    there = rivals.locate(centres[this, None])[:, 0]
-    height, own = np.abs(np.einsum("na,na->n", there, rivals.heights)), np.abs(pairs.heights_at(centres[:, None])[:, 0])
-    nearer = (there.min(axis=1) > 0) & (height < (own - 0.02 * sizes[pairs.groups])[this])
-    return np.bincount(this[nearer], minlength=len(order)) > 0
 
 
 def _edges(pairs: Shadows, fades: Floats, order: int) -> Segments:

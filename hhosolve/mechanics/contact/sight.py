@@ -1,0 +1,80 @@
+"""Which of the faces along a face's normal it can touch. The rest are the far sides of walls, or lie beyond others."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hhosolve.arrays import Floats, Ints, Mask, ranges
+from hhosolve.mechanics.contact.search import Probes, Search
+from hhosolve.mechanics.contact.shadows import Shadows
+from hhosolve.mechanics.skin import Skin
+from hhosolve.mesh import bodies, mapping
+from hhosolve.mesh.proximity import Balls, face_frames, overlapping
+
+_DISTINCT = 0.02
+"""Two heights over a face are taken as one if they differ by less than this share of its size."""
+_CONVEX = 0.5
+"""Where the surface falls away at a vertex so far that its normals have a smaller product, it cannot crease."""
+
+
+class Sight:
+    """From some `faces` of the mesh to the skin. Their probes at `rest` start with their corners."""
+
+    def __init__(self, skin: Skin, search: Search, faces: Ints, rest: Probes) -> None:
+        mesh, self._search = skin.trace.space.mesh, search
+        self._vertices = mesh.faces[faces], mesh.faces[skin.faces]
+        self._owners = bodies(mesh)[mesh.face_cells[faces, 0]]
+        self._corners = rest.x[:, : skin.dim], skin.X[search.vertices]
+        self._normals = rest.normals[:, -1], face_frames(self._corners[1], skin.orientation)[:, -1]
+        self.sizes = 2 * Balls.around(self._corners[0]).radii
+        """(faces,): undeformed"""
+
+    def visible(self, pairs: Shadows, centres: Floats, corners: Floats, others: Floats, frames: Floats) -> Mask:
+        """Each pair is judged at the centre of its overlap.
+
+        `corners` are those of all the faces as they stand, and `others` and `frames` are the skin's corners and frames.
+        """
+        heights = pairs.heights_at(centres[:, None])[:, 0]
+        seen = ~self._own_wall(pairs, centres, heights)
+        deep = seen & (heights < -_DISTINCT * self.sizes[pairs.groups])
+        start = (mapping.barycentric(centres[deep, None]) @ corners[pairs.groups[deep]])[:, 0]
+        seen[deep] = ~self._other_wall(pairs.take(deep), start, heights[deep], others, frames)
+        seen[seen] = ~self._hidden(pairs.take(seen), centres[seen], heights[seen])
+        return seen
+
+    def _own_wall(self, pairs: Shadows, centres: Floats, heights: Floats) -> Mask:
+        """Which lay back to back in one body from the start: about as near as they do now, or at a convex edge."""
+        i, j, (own, other) = pairs.groups, pairs.faces, self._corners
+        apart = (mapping.barycentric(centres[:, None]) @ own[i] - pairs.locate(centres[:, None]) @ other[j])[:, 0]
+        span, outwards = np.linalg.norm(apart, axis=1), np.stack([self._normals[0][i], -self._normals[1][j]])
+        across = (np.einsum("sni,ni->sn", outwards, apart).max(axis=0) > span / 4) & (span < -4 * heights)
+        behind = np.einsum("sni,ni->sn", outwards, own[i].mean(axis=1) - other[j].mean(axis=1)).min(axis=0) > 0
+        convex = self._adjacent(i, j) & behind & (np.einsum("ni,ni->n", *outwards) > -_CONVEX)
+        return convex | across & (self._owners[i] == self._search.bodies[j])
+
+    def _other_wall(self, pairs: Shadows, start: Floats, heights: Floats, others: Floats, frames: Floats) -> Mask:
+        """Which lines of sight, backwards from `start`, first enter the second face's body. So they start outside it."""
+        if not len(start):
+            return np.zeros(0, dtype=bool)
+        way, of_faces = heights[:, None] * pairs.frames[:, 0, -1], self._search.bodies
+        line, face = overlapping(Balls(start + way / 2, -heights / 2), Balls.around(others))
+        first, change = (
+            (frames[face] @ each[..., None])[..., 0] for each in (start[line] - others[face, 0], way[line])
+        )
+        enters = np.flatnonzero((first[:, -1] > 0) & (first[:, -1] + change[:, -1] < 0))
+        line, face, first, change = line[enters], face[enters], first[enters], change[enters]
+        hit = mapping.barycentric((first - first[:, -1:] / change[:, -1:] * change)[:, :-1]).min(axis=1) >= 0
+        hit &= (of_faces[face] == of_faces[pairs.faces[line]]) & ~self._adjacent(pairs.groups[line], face)
+        return np.bincount(line[hit], minlength=len(start)) > 0
+
+    def _hidden(self, pairs: Shadows, centres: Floats, heights: Floats) -> Mask:
+        """Which pairs have a nearer face of the skin over their centre, as in a stack of thin folds."""
+        order = np.argsort(pairs.groups, kind="stable")
+        first, last = (np.searchsorted(pairs.groups[order], pairs.groups, side) for side in ("left", "right"))
+        this, rivals = np.arange(len(order)).repeat(last - first), pairs.take(order[ranges(first, last - first)])
+        there, limits = rivals.locate(centres[this, None])[:, 0], np.abs(heights) - _DISTINCT * self.sizes[pairs.groups]
+        nearer = (there.min(axis=1) > 0) & (np.abs(np.einsum("na,na->n", there, rivals.heights)) < limits[this])
+        return np.bincount(this[nearer], minlength=len(order)) > 0
+
+    def _adjacent(self, groups: Ints, faces: Ints) -> Mask:
+        return (self._vertices[0][groups, :, None] == self._vertices[1][faces, None]).any(axis=(1, 2))
