@@ -8,17 +8,24 @@ import numpy as np
 
 from hhosolve.arrays import Floats, Ints
 from hhosolve.linalg.blocks import for_vectors
+from hhosolve.mechanics.contact.points import face_sizes
 from hhosolve.mechanics.skin import Shape, Skin
 from hhosolve.mesh import mapping
 
-_ITERATIONS, _CONVERGED = 10, 1e-6
+_ITERATIONS, _CONVERGED = 20, 1e-6
 """The error after a step of that length is about its square."""
-_FARTHEST = 0.3
-"""How far outside its face a point is followed, in barycentric coordinates."""
+_LONGEST_STEP = 0.4
+_MARGIN, _TETHER = 0.2, 20.0
+"""A face's polynomial means little far outside it. So where a barycentric coordinate lies e beyond -_MARGIN, a force
+of _TETHER e^2 times the face's size holds the foot back. A hard bound would put kinks into the mortar's integrands."""
 
 
 class Foot(NamedTuple):
-    """For points x, the nearest points x_m(xi) of their faces, and gap = normal . (x - x_m). With d = dim - 1:"""
+    """For points x, the nearest points x_m(xi) of their faces. With d = dim - 1, and r = x - x_m:
+
+    A foot that is held back leaves a part r_t of r along the face, and its tangent plane may pass a far point on the
+    wrong side. So r_t widens the gap, which is normal . r + hypot(size of the face, r_t) - size.
+    """
 
     xi: Floats
     """(points, d)"""
@@ -27,10 +34,13 @@ class Foot(NamedTuple):
     """(points, dim): out of the face's body"""
     tangents: Floats
     """(points, d, dim)"""
-    second: Floats
-    """(points, d, d, dim): d2x_m / dxi dxi"""
+    bending: Floats
+    """(points, d, d): the second fundamental form, normal . d2x_m / dxi dxi"""
     offset: Floats
-    """(points, dim): x - x_m. It lies along the normal unless xi is held at `_FARTHEST`."""
+    lean: Floats
+    """Both are (points, dim): r, and the gap's derivative by r_t"""
+    compliance: Floats
+    """(points, d, d): the inverse of the Hessian by xi of |r|^2 / 2 and the tether's energy"""
     shape: Shape
 
     def take(self, chosen: Ints) -> Foot:
@@ -42,7 +52,7 @@ class FootSlopes(NamedTuple):
 
     gap: Floats
     drift: Floats
-    """Both are (points, 1, m), and their sum is the gap's derivative. `drift` is 0 unless xi is held."""
+    """Both are (points, 1, m), and their sum is the gap's derivative. `drift` is 0 unless the foot is held back."""
     normal: Floats
     """(points, dim, m)"""
     left: Floats
@@ -53,20 +63,26 @@ class FootSlopes(NamedTuple):
 def project(skin: Skin, nodes: Floats, faces: Ints, x: Floats, xi: Floats) -> tuple[Foot, Floats]:
     """Newton's method from `xi`. Also gives how far outside its face each foot is, or infinity if it was not found."""
     corners, xi, going = nodes[skin.nodes[faces]], xi.copy(), np.arange(len(xi))
+    sizes = face_sizes(skin.trace.space.mesh, skin.faces)[faces]
+    tether = _TETHER * sizes**2
     for _ in range(_ITERATIONS):
-        old = xi[going]
-        tangents, second, offset = _geometry(skin.shape(old), corners[going], x[going])
-        step = _compliance(old, tangents, second, offset) @ (tangents @ offset[..., None])
-        xi[going] = np.clip(old + np.nan_to_num(step[..., 0]), -_FARTHEST, 1 + _FARTHEST)
-        if not len(going := going[(np.abs(xi[going] - old) > _CONVERGED).any(axis=1)]):
+        geometry = _geometry(skin.shape(xi[going]), corners[going], x[going])
+        compliance, pull = _linearised(xi[going], tether[going], *geometry)
+        step = np.nan_to_num(np.einsum("nab,nb->na", compliance, pull))
+        length = np.linalg.norm(step, axis=1)
+        xi[going] += step / np.maximum(length / _LONGEST_STEP, 1)[:, None]
+        if not len(going := going[length > _CONVERGED]):
             break
-    tangents, second, offset = _geometry(shape := skin.shape(xi), corners, x)
+    tangents, second, offset = geometry = _geometry(shape := skin.shape(xi), corners, x)
     normal = mapping.cross(tangents.swapaxes(1, 2))
     normal *= (skin.orientation[faces] / np.linalg.norm(normal, axis=1))[:, None]
-    gap = np.einsum("ni,ni->n", offset, normal)
+    height, bending = np.einsum("ni,ni->n", offset, normal), np.einsum("nabi,ni->nab", second, normal)
+    aside = offset - height[:, None] * normal
+    slant = np.hypot(sizes, np.linalg.norm(aside, axis=1))
+    gap, compliance = height + (slant - sizes), _linearised(xi, tether, *geometry)[0]
     outside = np.where(np.isfinite(gap), -mapping.barycentric(xi).min(axis=1), np.inf)
     outside[going] = np.inf
-    return Foot(xi, gap, normal, tangents, second, offset, shape), outside
+    return Foot(xi, gap, normal, tangents, bending, offset, aside / slant[:, None], compliance, shape), outside
 
 
 def separation(own: Floats, shape: Shape) -> Floats:
@@ -77,8 +93,8 @@ def separation(own: Floats, shape: Shape) -> Floats:
 def foot_slopes(foot: Foot, own: Floats) -> FootSlopes:
     """With r = x - x_m, d at a fixed xi, T = tangents . dr, A = normal . d(tangents), a the metric, b the bending:
 
-    d xi = (a - r . second)^-1 (T + r . d(tangents)),    d normal = -tangents a^-1 (A + b d xi),
-    d gap = normal . dr + r . d normal.
+    d xi = compliance (T + r . d(tangents)),    d normal = -tangents a^-1 (A + b d xi),
+    d gap = normal . dr + r . d normal + lean . (dr - tangents d xi - (normal . r) d normal).
     """
     dr, tangents = separation(own, foot.shape), foot.tangents
 
@@ -88,12 +104,14 @@ def foot_slopes(foot: Foot, own: Floats) -> FootSlopes:
         by_nodes[:] = (foot.shape.slopes[..., None] * vectors[:, None, None]).reshape(by_nodes.shape)
         return slopes
 
-    T, A, bending = tangents @ dr, of_tangents(foot.normal), np.einsum("nabi,ni->nab", foot.second, foot.normal)
-    sliding = _compliance(foot.xi, tangents, foot.second, foot.offset) @ (T + of_tangents(foot.offset))
-    turning = -inverse(tangents @ tangents.swapaxes(1, 2)) @ (A + bending @ sliding)
+    T, A = tangents @ dr, of_tangents(foot.normal)
+    sliding = foot.compliance @ (T + of_tangents(foot.offset))
+    turning = -inverse(tangents @ tangents.swapaxes(1, 2)) @ (A + foot.bending @ sliding)
     left, right = np.concatenate([T, A], axis=1), np.concatenate([turning, -sliding], axis=1)
     normal = tangents.swapaxes(1, 2) @ turning
-    return FootSlopes(foot.normal[:, None] @ dr, foot.offset[:, None] @ normal, normal, left, right)
+    height, lean = foot.normal[:, None] @ foot.offset[..., None], foot.lean[:, None]
+    drift = (foot.offset[:, None] - height * lean) @ normal + lean @ dr - (lean @ tangents.swapaxes(1, 2)) @ sliding
+    return FootSlopes(foot.normal[:, None] @ dr, drift, normal, left, right)
 
 
 def inverse(matrices: Floats) -> Floats:
@@ -105,19 +123,17 @@ def inverse(matrices: Floats) -> Floats:
 
 
 def _geometry(shape: Shape, corners: Floats, x: Floats) -> tuple[Floats, Floats, Floats]:
-    """A foot's `tangents`, `second` and `offset`."""
+    """The first and second derivatives of x_m, and x - x_m."""
     return shape.slopes @ corners, shape.curvatures @ corners[:, None], x - (shape.values[:, None] @ corners)[:, 0]
 
 
-def _compliance(xi: Floats, tangents: Floats, second: Floats, offset: Floats) -> Floats:
-    """The inverse of the Hessian of |offset|^2 / 2, in those components of xi that are not held at their bounds.
-
-    The metric stands in for it near a centre of curvature, where the nearest point is not well defined.
-    """
-    metric, curved = tangents @ tangents.swapaxes(1, 2), np.einsum("nabi,ni->nab", second, offset)
-    margin = 0.8 * metric - curved
+def _linearised(xi: Floats, tether: Floats, tangents: Floats, second: Floats, offset: Floats) -> tuple[Floats, Floats]:
+    """`Foot.compliance`, and the force on xi. The bending is left out near a centre of curvature, where no foot is unique."""
+    d = xi.shape[1]
+    beyond, inwards = np.maximum(-_MARGIN - mapping.barycentric(xi), 0), np.vstack([-np.ones(d), np.eye(d)])
+    pull = np.einsum("nai,ni->na", tangents, offset) + (tether[:, None] * beyond**2) @ inwards
+    stiffness = np.tensordot(2 * tether[:, None] * beyond, inwards[:, :, None] * inwards[:, None], 1)
+    metric, curved = np.einsum("nai,nbi->nab", tangents, tangents), np.einsum("nabi,ni->nab", second, offset)
+    margin = stiffness + 0.8 * metric - curved
     definite = (margin[:, 0, 0] > 0) & (margin[:, 0, 0] * margin[:, -1, -1] >= margin[:, 0, -1] ** 2)
-    pull = np.einsum("nai,ni->na", tangents, offset)
-    free = np.where(pull > 0, xi < 1 + _FARTHEST, xi > -_FARTHEST)
-    both = free[:, :, None] & free[:, None]
-    return both * inverse(np.where(both, metric - curved * definite[:, None, None], np.eye(xi.shape[1])))
+    return inverse(stiffness + metric - curved * definite[:, None, None]), pull
