@@ -73,7 +73,7 @@ class Search:
         """The groups and faces that are near enough to touch soon."""
         corners = nodes[self.vertices]
         normals = face_frames(corners, self._skin.orientation)[:, -1]
-        return self.near(probes, Balls.around(probes.x), Balls.around(corners, 1.5 * self.sizes), normals)
+        return self.near(probes, Balls.around(probes.x), Balls.around(corners), normals)
 
     def _entries(self, x: list[Floats], corners: list[Floats], normals: Floats) -> tuple[Ints, Floats]:
         """The groups that get too deep within a slice, and when. Lists hold the line's start and the slice's ends."""

@@ -23,6 +23,8 @@ from hhosolve.mechanics.terms import State
 
 _LONGEST_SLIDE = 0.7
 """In one step, over the size of a face. Friction acts on the points that lay opposite at the start of the step."""
+_SOON = 0.1
+"""A constraint with a smaller gap, over the size of its face, has room kept for it in the matrix."""
 
 
 class Sites(NamedTuple):
@@ -107,19 +109,16 @@ class SkinPairing(Pairing):
         return self.nearby.reach(self.probes(start), self.probes(end), *nodes).repeat(self.each)
 
     def links(self, state: State) -> Sparse:
-        skin, now, count = self.skin, self.sites(state), len(self.length) // self.each
-        own = self.point_slopes(state, np.arange(count), np.ones((count, now.basis.shape[1])))[1]
-        columns = skin.columns(np.arange(len(skin.faces)))
-        of_groups = incidence(own, skin.trace.size)
-        of_faces = incidence(columns, skin.slope.shape[0]) @ abs(skin.slope)
-        near, opposite = (
-            Sparse((np.ones(len(groups)), (groups, faces)), shape=(count, len(skin.faces))) @ of_faces
-            for groups, faces in (
-                self.nearby.neighbourhood(self.probes(state), skin.positions(state.u)),
-                (now.groups, now.faces),
-            )
-        )
-        return Sparse((of_groups + opposite).T @ (of_groups + opposite + near))
+        """Between the groups that touch, or almost, and the faces that they would reach by a short slide."""
+        skin, gaps, count = self.skin, self.gaps(state), len(self.length) // self.each
+        own = self.point_slopes(state, np.arange(count), np.ones((count, gaps.now.basis.shape[1])))[1]
+        touching = np.flatnonzero(gaps.gap < _SOON * self.length * gaps.cover) // self.each
+        groups, faces = self.nearby.neighbourhood(self.probes(state), skin.positions(state.u))
+        soon = np.isin(groups, touching)
+        near = Sparse((np.ones(soon.sum()), (groups[soon], faces[soon])), shape=(count, len(skin.faces)))
+        of_faces = incidence(skin.columns(np.arange(len(skin.faces))), skin.slope.shape[0]) @ abs(skin.slope)
+        linked = (incidence(own, skin.trace.size) + near @ of_faces)[np.unique(touching)]
+        return Sparse(linked.T @ linked)
 
     def step_error(self, before: State, after: State, closed: Mask) -> float:
         now, then = self.gaps(after), self.committed_sites(after)
