@@ -93,14 +93,14 @@ class Skin:
         return components(self.nodes[faces], self.dim)
 
     def shape(self, points: Floats) -> Shape:
-        """At points (points, d) of the reference face, or a little outside it."""
+        """At points (points, d) of the reference face, or a little outside it. Points run fastest in memory."""
         d = self.dim - 1
         orthogonal = tabulate_polynomial_set(
             _cell(self.dim), basix.PolysetType.standard, self.degree, 2, np.ascontiguousarray(points)
         )
-        table = np.moveaxis(self._coefficients @ orthogonal, 2, 0)
-        second = table[:, [[2]] if d == 1 else [[3, 4], [4, 5]]]
-        return Shape(table[:, 0], table[:, 1 : 1 + d], second)
+        table = self._coefficients @ orthogonal
+        second = table[[[2]] if d == 1 else [[3, 4], [4, 5]]]
+        return Shape(*(np.moveaxis(part, -1, 0) for part in (table[0], table[1 : 1 + d], second)))
 
     def _join(self, points: Floats) -> None:
         """A node is known by its integer barycentric coordinates in the vertices that it lies between."""

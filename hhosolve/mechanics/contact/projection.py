@@ -62,18 +62,18 @@ class FootSlopes(NamedTuple):
 
 def project(skin: Skin, nodes: Floats, faces: Ints, x: Floats, xi: Floats) -> tuple[Foot, Floats]:
     """Newton's method from `xi`. Also gives how far outside its face each foot is, or infinity if it was not found."""
-    corners, xi, going = nodes[skin.nodes[faces]], xi.copy(), np.arange(len(xi))
+    corners, xi, going = np.moveaxis(nodes[skin.nodes], 0, -1), xi.copy(), np.arange(len(xi))
     sizes = face_sizes(skin.trace.space.mesh, skin.faces)[faces]
     tether = _TETHER * sizes**2
     for _ in range(_ITERATIONS):
-        geometry = _geometry(skin.shape(xi[going]), corners[going], x[going])
+        geometry = _geometry(skin.shape(xi[going]), corners.take(faces[going], axis=-1), x[going])
         compliance, pull = _linearised(xi[going], tether[going], *geometry)
         step = np.nan_to_num(np.einsum("nab,nb->na", compliance, pull))
         length = np.linalg.norm(step, axis=1)
         xi[going] += step / np.maximum(length / _LONGEST_STEP, 1)[:, None]
         if not len(going := going[length > _CONVERGED]):
             break
-    tangents, second, offset = geometry = _geometry(shape := skin.shape(xi), corners, x)
+    tangents, second, offset = geometry = _geometry(shape := skin.shape(xi), corners.take(faces, axis=-1), x)
     normal = mapping.cross(tangents.swapaxes(1, 2))
     normal *= (skin.orientation[faces] / np.linalg.norm(normal, axis=1))[:, None]
     height, bending = np.einsum("ni,ni->n", offset, normal), np.einsum("nabi,ni->nab", second, normal)
@@ -123,8 +123,12 @@ def inverse(matrices: Floats) -> Floats:
 
 
 def _geometry(shape: Shape, corners: Floats, x: Floats) -> tuple[Floats, Floats, Floats]:
-    """The first and second derivatives of x_m, and x - x_m."""
-    return shape.slopes @ corners, shape.curvatures @ corners[:, None], x - (shape.values[:, None] @ corners)[:, 0]
+    """The first and second derivatives of x_m, and x - x_m, from `corners` (nodes, dim, points).
+
+    Points run fastest in the memory of these arrays, where `einsum` is several times as fast as a stack of products.
+    """
+    there, tangents, second = (np.einsum("n...m,min->n...i", part, corners, order="F") for part in shape)
+    return tangents, second, np.subtract(x, there, order="F")
 
 
 def _linearised(xi: Floats, tether: Floats, tangents: Floats, second: Floats, offset: Floats) -> tuple[Floats, Floats]:
@@ -132,7 +136,7 @@ def _linearised(xi: Floats, tether: Floats, tangents: Floats, second: Floats, of
     d = xi.shape[1]
     beyond, inwards = np.maximum(-_MARGIN - mapping.barycentric(xi), 0), np.vstack([-np.ones(d), np.eye(d)])
     pull = np.einsum("nai,ni->na", tangents, offset) + (tether[:, None] * beyond**2) @ inwards
-    stiffness = np.tensordot(2 * tether[:, None] * beyond, inwards[:, :, None] * inwards[:, None], 1)
+    stiffness = ((inwards.T[:, None] * inwards.T) @ (2 * tether * beyond.T)).T
     metric, curved = np.einsum("nai,nbi->nab", tangents, tangents), np.einsum("nabi,ni->nab", second, offset)
     margin = stiffness + 0.8 * metric - curved
     definite = (margin[:, 0, 0] > 0) & (margin[:, 0, 0] * margin[:, -1, -1] >= margin[:, 0, -1] ** 2)

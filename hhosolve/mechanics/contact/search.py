@@ -95,8 +95,9 @@ class Search:
     def near(self, probes: Probes, groups: Balls, faces: Balls, normals: Floats) -> tuple[Ints, Ints]:
         """The groups and faces whose balls overlap, and that face each other. `normals` are the faces'."""
         i, j = overlapping(groups, faces)
-        mean = probes.normals.mean(axis=1)
-        chosen = (np.einsum("ni,ni->n", mean[i], normals[j]) < FACING) & self._wide[j] & self._allowed(i, j)
+        cosines = np.einsum("ni,ni->n", probes.normals.mean(axis=1).take(i, axis=0), normals.take(j, axis=0))
+        i, j = i[facing := np.flatnonzero(cosines < FACING)], j[facing]
+        chosen = self._wide[j] & self._allowed(i, j)
         return i[chosen], j[chosen]
 
 

@@ -56,13 +56,16 @@ def find_segments(
     dim, extra, corners, others = skin.dim, search.overlap * fitting, probes.x[:, : skin.dim], nodes[search.vertices]
     frames = face_frames(corners, np.sign(np.einsum("fi,fi->f", area_vectors(corners), probes.normals[:, -1])))
     other_frames, sizes = face_frames(others, skin.orientation), sight.sizes
-    margin = np.maximum(search.sizes / 2, search.depth) + extra
-    i, j = search.near(
-        Probes(corners, frames[:, -1:]), Balls.around(corners, sizes), Balls.around(others, margin), other_frames[:, -1]
-    )
+    prisms = np.hstack([corners, corners + _FAR * sizes[:, None, None] * frames[:, -1:]])
+    balls = Balls.around(prisms), Balls.around(others, search.depth + extra)
+    i, j = search.near(Probes(corners, frames[:, -1:]), *balls, other_frames[:, -1])
     seen = (others[j] - corners[i, :1]) @ frames[i].swapaxes(1, 2)
+    by_corner = np.concatenate([1 - seen[..., :-1].sum(axis=2).T[None], np.ascontiguousarray(seen.T)])
+    low, high = by_corner[-1].min(axis=0), by_corner.max(axis=1)
+    over = (high[:-1].min(axis=0) > 0) & (low < _FAR * sizes[i]) & (high[-1] > -search.depth[j] - extra)
+    over &= np.isin(i, i[over & (low < near * sizes[i])])
+    i, j, seen = i[over], j[over], seen[over]
     pairs = Shadows(i, j, np.stack([frames[i], other_frames[j]], axis=1), seen[..., :-1], seen[..., -1])
-    pairs = pairs.take(mapping.barycentric(pairs.corners).max(axis=1).min(axis=1) > 0)
 
     piece, in_first, in_second, shares = cut(pairs.corners)
     covering, piece = np.unique(piece, return_inverse=True)
