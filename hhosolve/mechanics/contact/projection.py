@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hhosolve.arrays import Floats, Ints
-from hhosolve.linalg.blocks import for_vectors
 from hhosolve.mechanics.contact.points import face_sizes
 from hhosolve.mechanics.skin import Shape, Skin
 from hhosolve.mesh import mapping
@@ -41,14 +40,13 @@ class Foot(NamedTuple):
     """Both are (points, dim): r, and the gap's derivative by r_t"""
     compliance: Floats
     """(points, d, d): the inverse of the Hessian by xi of |r|^2 / 2 and the tether's energy"""
-    shape: Shape
 
     def take(self, chosen: Ints) -> Foot:
-        return Foot(*(part[chosen] for part in self[:-1]), Shape(*(part[chosen] for part in self.shape)))  # type: ignore
+        return Foot(*(part[chosen] for part in self))
 
 
 class FootSlopes(NamedTuple):
-    """Derivatives by the m unknowns of the point and then of its face's nodes."""
+    """Derivatives by m = dim^2 variables: x - x_m and then the tangents, all at a fixed xi."""
 
     gap: Floats
     drift: Floats
@@ -73,7 +71,7 @@ def project(skin: Skin, nodes: Floats, faces: Ints, x: Floats, xi: Floats) -> tu
         xi[going] += step / np.maximum(length / _LONGEST_STEP, 1)[:, None]
         if not len(going := going[length > _CONVERGED]):
             break
-    tangents, second, offset = geometry = _geometry(shape := skin.shape(xi), corners.take(faces, axis=-1), x)
+    tangents, second, offset = geometry = _geometry(skin.shape(xi), corners.take(faces, axis=-1), x)
     normal = mapping.cross(tangents.swapaxes(1, 2))
     normal *= (skin.orientation[faces] / np.linalg.norm(normal, axis=1))[:, None]
     height, bending = np.einsum("ni,ni->n", offset, normal), np.einsum("nabi,ni->nab", second, normal)
@@ -82,27 +80,20 @@ def project(skin: Skin, nodes: Floats, faces: Ints, x: Floats, xi: Floats) -> tu
     gap, compliance = height + (slant - sizes), _linearised(xi, tether, *geometry)[0]
     outside = np.where(np.isfinite(gap), -mapping.barycentric(xi).min(axis=1), np.inf)
     outside[going] = np.inf
-    return Foot(xi, gap, normal, tangents, bending, offset, aside / slant[:, None], compliance, shape), outside
+    return Foot(xi, gap, normal, tangents, bending, offset, aside / slant[:, None], compliance), outside
 
 
-def separation(own: Floats, shape: Shape) -> Floats:
-    """(points, dim, m): the derivative of x - x_m at a fixed xi, from that of x, (points, dim, own unknowns)."""
-    return np.concatenate([own, -for_vectors(shape.values, own.shape[1])], axis=2)
-
-
-def foot_slopes(foot: Foot, own: Floats) -> FootSlopes:
+def foot_slopes(foot: Foot) -> FootSlopes:
     """With r = x - x_m, d at a fixed xi, T = tangents . dr, A = normal . d(tangents), a the metric, b the bending:
 
     d xi = compliance (T + r . d(tangents)),    d normal = -tangents a^-1 (A + b d xi),
     d gap = normal . dr + r . d normal + lean . (dr - tangents d xi - (normal . r) d normal).
     """
-    dr, tangents = separation(own, foot.shape), foot.tangents
+    tangents, (count, d, dim) = np.ascontiguousarray(foot.tangents), foot.tangents.shape
+    dr = np.eye(dim, dim**2)
 
     def of_tangents(vectors: Floats) -> Floats:
-        slopes = np.zeros((*tangents.shape[:2], dr.shape[2]))
-        by_nodes = slopes[..., own.shape[2] :]
-        by_nodes[:] = (foot.shape.slopes[..., None] * vectors[:, None, None]).reshape(by_nodes.shape)
-        return slopes
+        return (np.eye(d, dim, 1)[..., None] * vectors[:, None, None]).reshape(count, d, dim**2)
 
     T, A = tangents @ dr, of_tangents(foot.normal)
     sliding = foot.compliance @ (T + of_tangents(foot.offset))
@@ -132,7 +123,7 @@ def _geometry(shape: Shape, corners: Floats, x: Floats) -> tuple[Floats, Floats,
 
 
 def _linearised(xi: Floats, tether: Floats, tangents: Floats, second: Floats, offset: Floats) -> tuple[Floats, Floats]:
-    """`Foot.compliance`, and the force on xi. The bending is left out near a centre of curvature, where no foot is unique."""
+    """`Foot.compliance`, and the force on xi. Near a centre of curvature the bending is left out."""
     d = xi.shape[1]
     beyond, inwards = np.maximum(-_MARGIN - mapping.barycentric(xi), 0), np.vstack([-np.ones(d), np.eye(d)])
     pull = np.einsum("nai,ni->na", tangents, offset) + (tether[:, None] * beyond**2) @ inwards

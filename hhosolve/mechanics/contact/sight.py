@@ -53,7 +53,7 @@ class Sight:
         return convex | across & (self._owners[i] == self._search.bodies[j])
 
     def _other_wall(self, pairs: Shadows, start: Floats, heights: Floats, others: Floats, frames: Floats) -> Mask:
-        """Which lines of sight, backwards from `start`, first enter the second face's body. So they start outside it."""
+        """Which lines of sight, backwards from `start`, enter the second face's body on their way to that face."""
         if not len(start):
             return np.zeros(0, dtype=bool)
         way, of_faces = heights[:, None] * pairs.frames[:, 0, -1], self._search.bodies

@@ -14,9 +14,10 @@ import numpy as np
 from scipy import sparse
 
 from hhosolve.arrays import Floats, Ints, Mask
-from hhosolve.linalg.blocks import Sparse, diagonal, incidence, stacked
+from hhosolve.linalg.blocks import Sparse, components, diagonal, incidence, stacked
+from hhosolve.mechanics.contact.bundles import Bundles, bundled
 from hhosolve.mechanics.contact.pairing import Gaps, Pairing, Slopes
-from hhosolve.mechanics.contact.projection import Foot, FootSlopes, foot_slopes, project, separation
+from hhosolve.mechanics.contact.projection import Foot, FootSlopes, foot_slopes, project
 from hhosolve.mechanics.contact.search import Probes, Search
 from hhosolve.mechanics.skin import Skin
 from hhosolve.mechanics.terms import State
@@ -46,9 +47,9 @@ class Sites(NamedTuple):
     def take(self, chosen: Ints) -> Sites:
         return Sites(*(part[chosen] for part in self))  # type: ignore[arg-type]
 
-    def sums(self, weights: Floats, constraints: int) -> Sparse:
+    def sums(self, constraints: int) -> Sparse:
         """(constraints, points)"""
-        each = weights.shape[1]
+        weights, each = self.weights, self.weights.shape[1]
         return Sparse(stacked(weights[:, None], self.groups[:, None] * each + np.arange(each), constraints).T)
 
 
@@ -60,12 +61,14 @@ class SkinPairing(Pairing):
 
     def __init__(self, skin: Skin, nearby: Search, friction: bool) -> None:
         self.skin, self.nearby, self.friction = skin, nearby, friction
+        self._latest: tuple[Sites, Foot] | None = None
 
     @abstractmethod
     def probes(self, state: State) -> Probes: ...
 
     @abstractmethod
-    def sites(self, state: State) -> Sites: ...
+    def sites(self, state: State) -> Sites:
+        """They are the same object again only if nothing has moved."""
 
     @abstractmethod
     def committed_sites(self, state: State) -> Sites:
@@ -90,16 +93,21 @@ class SkinPairing(Pairing):
 
     def gaps(self, state: State) -> SkinGaps:
         dim, nodes, now, count = self.skin.dim, self.skin.positions(state.u), self.sites(state), len(self.length)
-        foot, _ = project(self.skin, nodes, now.faces, self.points(state, now.groups, now.basis), now.xi)
-        sums = now.sums(now.weights, count)
+        if self._latest is None or self._latest[0] is not now:
+            self._latest = (
+                now,
+                project(self.skin, nodes, now.faces, self.points(state, now.groups, now.basis), now.xi)[0],
+            )
+        foot, sums = self._latest[1], now.sums(count)
         cover = sums.sum(axis=1)
         normal = sums @ foot.normal + (cover == 0)[:, None] * np.eye(1, dim)
         length = np.linalg.norm(normal, axis=1)
         motion, then = np.zeros_like(normal), None
         if self.friction:
             then = self.committed_sites(state)
+            then = then.take(np.flatnonzero(then.weights.any(axis=1)))
             opposite = self.skin.shape(then.xi).values[:, None] @ nodes[self.skin.nodes[then.faces]]
-            motion = then.sums(then.weights, count) @ (self.points(state, then.groups, then.basis) - opposite[:, 0])
+            motion = then.sums(count) @ (self.points(state, then.groups, then.basis) - opposite[:, 0])
         deepest = float(-foot.gap.min(initial=0.0))
         values = self.areas * (cover > 0), cover, sums @ foot.gap, normal / length[:, None], motion, cover > 0, deepest
         return SkinGaps(*values, self, state, now, then, foot, length)
@@ -122,23 +130,12 @@ class SkinPairing(Pairing):
 
     def step_error(self, before: State, after: State, closed: Mask) -> float:
         now, then = self.gaps(after), self.committed_sites(after)
-        covered = then.sums(then.weights, len(closed)).sum(axis=1)
+        covered = then.sums(len(closed)).sum(axis=1)
         if (closed & (covered == 0) & (now.cover > 0.5)).any():
             return 4.0
         way = now.motion - self.gaps(before).motion
         slid = np.linalg.norm(way - now.normal * np.einsum("ni,ni->n", way, now.normal)[:, None], axis=1)
         return float(np.max(slid / (_LONGEST_SLIDE * self.length), where=closed, initial=0.0)) ** 2
-
-
-class _Chosen(NamedTuple):
-    """The sites that some constraints draw on, with their derivatives in a lifted vector."""
-
-    sites: Sites
-    used: Ints
-    sums: Sparse
-    densities: Sparse
-    own: Floats
-    columns: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,64 +150,63 @@ class SkinGaps(Gaps):
     """Of the summed normal before it is normalised."""
 
     def slopes(self, chosen: Ints, friction: bool) -> Slopes:
-        lift, dim, (part, foot, slopes, shares) = self.pairing.lift, self.normal.shape[1], self._derived(chosen)
-        gap = part.sums @ self._stacked(slopes.gap, part) @ lift
-        drift = part.densities @ self._stacked(foot.gap[:, None, None] * shares, part)
-        drift = (drift + part.sums @ self._stacked(slopes.drift, part)) @ lift
+        dim, (bundles, _, foot, slopes) = self.normal.shape[1], self._derived(chosen)
+        gap, drift = bundles.slopes(slopes.gap), bundles.slopes(slopes.drift, foot.gap[:, None])
         if not friction:
             return Slopes(gap, drift=drift)
-        n, then = self.normal[chosen], part if self.then is None else self._chosen(self.then, chosen)
+        n, then = self.normal[chosen], self.now if self.then is None else self.then
         unit = (np.eye(dim) - n[:, :, None] * n[:, None]) / self.normal_length[chosen, None, None]
-        normal = diagonal(unit) @ (
-            _for_vectors(part.sums, dim) @ self._stacked(slopes.normal, part)
-            + _for_vectors(part.densities, dim) @ self._stacked(foot.normal[..., None] * shares, part)
-        )
-        motion = _for_vectors(then.sums, dim) @ self._stacked(
-            separation(then.own, self.pairing.skin.shape(then.sites.xi)), then
-        )
-        return Slopes(gap, motion @ lift, normal @ lift, drift)
+        anchored, used = self._bundles(then, chosen, then.xi, 1)
+        motion = anchored.slopes(np.broadcast_to(np.eye(dim), (len(used), dim, dim)))
+        return Slopes(gap, motion, diagonal(unit) @ bundles.slopes(slopes.normal, foot.normal), drift)
 
     def curvature(self, chosen: Ints, pressure: Floats, traction: Floats) -> Sparse:
         """Where the skin has a kink, or ends, the force also changes as that edge moves over the face."""
-        pairing, (part, foot, slopes, shares) = self.pairing, self._derived(chosen)
-        force, density = pressure @ part.sums, pressure @ part.densities
-        left = np.concatenate([slopes.left, slopes.gap], axis=1)
-        right = np.concatenate([force[:, None, None] * slopes.right, density[:, None, None] * shares], axis=1)
-        curvature = pairing.lift.T @ (self._stacked(left, part).T @ self._stacked(right, part)) @ pairing.lift
-        forces = force[:, None] * foot.normal + part.sums.T @ traction
-        turning = pairing.point_curvature(self.state, part.sites.groups, forces)
-        return Sparse(curvature if turning is None else curvature + turning)
+        bundles, used, foot, slopes = self._derived(chosen)
+        curvature = bundles.curvature(pressure, slopes.gap, slopes.left, slopes.right)
+        forces = bundles.spread(pressure[:, None]) * foot.normal + bundles.spread(traction)
+        turning = self.pairing.point_curvature(self.state, self.now.groups[used], forces)
+        return curvature if turning is None else curvature + turning
 
     def on_other_side(self, force: Floats) -> tuple[Ints, Floats]:
-        return self.pairing.skin.faces[self.now.faces], force @ self.now.sums(self.now.weights, len(force))
+        return self.pairing.skin.faces[self.now.faces], force @ self.now.sums(len(force))
 
     @cached_property
-    def _known(self) -> dict[bytes, tuple[_Chosen, Foot, FootSlopes, Floats]]:
+    def _known(self) -> dict[bytes, tuple[Bundles, Ints, Foot, FootSlopes]]:
         return {}
 
-    def _derived(self, chosen: Ints) -> tuple[_Chosen, Foot, FootSlopes, Floats]:
-        """For some constraints: their sites, the feet, those feet's derivatives, and those of the sites' shares."""
+    def _derived(self, chosen: Ints) -> tuple[Bundles, Ints, Foot, FootSlopes]:
+        """For some constraints: their bundles, the sites in those, and the sites' feet with their derivatives."""
         if (key := chosen.tobytes()) not in self._known:
-            part = self._chosen(self.now, chosen)
-            foot, (_, _, own), sites = self.foot.take(part.used), part.own.shape, part.sites
-            shares = np.zeros_like(part.columns[:, None], dtype=float)
-            shares[:, 0, : sites.by_own.shape[1]] = sites.by_own
-            shares[:, 0, own : own + sites.by_vertices.shape[1]] = sites.by_vertices
-            self._known[key] = part, foot, foot_slopes(foot, part.own), shares
+            bundles, used = self._bundles(self.now, chosen, self.foot.xi, self.normal.shape[1])
+            self._known[key] = bundles, used, (foot := self.foot.take(used)), foot_slopes(foot)
         return self._known[key]
 
-    def _chosen(self, sites: Sites, chosen: Ints) -> _Chosen:
-        skin, used = self.pairing.skin, np.flatnonzero(np.isin(sites.groups, chosen // self.pairing.each))
-        sites = sites.take(used)
-        sums, densities = (sites.sums(weights, len(self.gap))[chosen] for weights in (sites.weights, sites.densities))
-        own, columns = self.pairing.point_slopes(self.state, sites.groups, sites.basis)
-        return _Chosen(
-            sites, used, sums, densities, own, np.hstack([columns, skin.trace.size + skin.columns(sites.faces)])
+    def _bundles(self, sites: Sites, chosen: Ints, xi: Floats, vectors: int) -> tuple[Bundles, Ints]:
+        """The local variables are so many of the `vectors` of `FootSlopes` at `xi`, and the share."""
+        pairing, skin, dim, each = self.pairing, self.pairing.skin, self.normal.shape[1], self.pairing.each
+        used = np.flatnonzero(np.isin(sites.groups, chosen // each))
+        places, real = bundled((sites.groups * len(skin.faces) + sites.faces)[used])
+        (count, width), used = places.shape, used[places.ravel()]
+        sites, shape = sites.take(used), skin.shape(xi[used])
+        own, columns = pairing.point_slopes(self.state, sites.groups, sites.basis)
+        columns, first = (
+            np.hstack([columns[::width], skin.trace.size + skin.columns(sites.faces[::width])]),
+            own.shape[2],
         )
 
-    def _stacked(self, blocks: Floats, part: _Chosen) -> Sparse:
-        return stacked(blocks, part.columns, self.pairing.lift.shape[0])
+        local = np.zeros((len(used), vectors * dim + 1, columns.shape[1]))
+        of_nodes = np.concatenate([-shape.values[:, None], shape.slopes[:, : vectors - 1]], axis=1)
+        for component in range(dim):
+            local[:, component:-1:dim, first + component :: dim] = of_nodes
+        local[:, :dim, :first] = own
+        local[:, -1, : sites.by_own.shape[1]] = sites.by_own
+        local[:, -1, first : first + sites.by_vertices.shape[1]] = sites.by_vertices
 
-
-def _for_vectors(matrix: Sparse, dim: int) -> Sparse:
-    return Sparse(sparse.kron(matrix, sparse.eye_array(dim), format="csr"))
+        sums = Sparse(incidence(components(sites.groups[::width], each)[:, None], len(self.gap)).T)[chosen]
+        weights, densities = (
+            (part.reshape(count, width, each) * real[..., None]).swapaxes(1, 2)
+            for part in (sites.weights, sites.densities)
+        )
+        local = local.reshape(count, width * local.shape[1], local.shape[2])
+        return Bundles(sums, weights, densities, local, columns, pairing.lift), used
