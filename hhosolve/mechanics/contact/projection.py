@@ -14,16 +14,18 @@ from hhosolve.mesh import mapping
 _ITERATIONS, _CONVERGED = 20, 1e-6
 """The error after a step of that length is about its square."""
 _LONGEST_STEP = 0.4
-_MARGIN, _TETHER = 0.2, 20.0
-"""A face's polynomial means little far outside it. So where a barycentric coordinate lies e beyond -_MARGIN, a force
-of _TETHER e^2 times the face's size holds the foot back. A hard bound would put kinks into the mortar's integrands."""
+_TETHER = 8.0
+"""A face's polynomial means little far outside it. So where a barycentric coordinate is -e, a force of _TETHER e^4
+times the face's size holds the foot back. A harder bound would put kinks into the mortar's integrands."""
+_ASIDE = 0.1
 
 
 class Foot(NamedTuple):
     """For points x, the nearest points x_m(xi) of their faces. With d = dim - 1, and r = x - x_m:
 
     A foot that is held back leaves a part r_t of r along the face, and its tangent plane may pass a far point on the
-    wrong side. So r_t widens the gap, which is normal . r + hypot(size of the face, r_t) - size.
+    wrong side. So r_t widens the gap, which is normal . r + hypot(s, r_t) - s, with s a share `_ASIDE` of the
+    face's size.
     """
 
     xi: Floats
@@ -76,8 +78,8 @@ def project(skin: Skin, nodes: Floats, faces: Ints, x: Floats, xi: Floats) -> tu
     normal *= (skin.orientation[faces] / np.linalg.norm(normal, axis=1))[:, None]
     height, bending = np.einsum("ni,ni->n", offset, normal), np.einsum("nabi,ni->nab", second, normal)
     aside = offset - height[:, None] * normal
-    slant = np.hypot(sizes, np.linalg.norm(aside, axis=1))
-    gap, compliance = height + (slant - sizes), _linearised(xi, tether, *geometry)[0]
+    slant = np.hypot(_ASIDE * sizes, np.linalg.norm(aside, axis=1))
+    gap, compliance = height + (slant - _ASIDE * sizes), _linearised(xi, tether, *geometry)[0]
     outside = np.where(np.isfinite(gap), -mapping.barycentric(xi).min(axis=1), np.inf)
     outside[going] = np.inf
     return Foot(xi, gap, normal, tangents, bending, offset, aside / slant[:, None], compliance), outside
@@ -125,9 +127,10 @@ def _geometry(shape: Shape, corners: Floats, x: Floats) -> tuple[Floats, Floats,
 def _linearised(xi: Floats, tether: Floats, tangents: Floats, second: Floats, offset: Floats) -> tuple[Floats, Floats]:
     """`Foot.compliance`, and the force on xi. Near a centre of curvature the bending is left out."""
     d = xi.shape[1]
-    beyond, inwards = np.maximum(-_MARGIN - mapping.barycentric(xi), 0), np.vstack([-np.ones(d), np.eye(d)])
-    pull = np.einsum("nai,ni->na", tangents, offset) + (tether[:, None] * beyond**2) @ inwards
-    stiffness = ((inwards.T[:, None] * inwards.T) @ (2 * tether * beyond.T)).T
+    beyond, inwards = np.maximum(-mapping.barycentric(xi), 0), np.vstack([-np.ones(d), np.eye(d)])
+    cubes = tether[:, None] * beyond * beyond * beyond
+    pull = np.einsum("nai,ni->na", tangents, offset) + (cubes * beyond) @ inwards
+    stiffness = ((inwards.T[:, None] * inwards.T) @ (4 * cubes.T)).T
     metric, curved = np.einsum("nai,nbi->nab", tangents, tangents), np.einsum("nabi,ni->nab", second, offset)
     margin = stiffness + 0.8 * metric - curved
     definite = (margin[:, 0, 0] > 0) & (margin[:, 0, 0] * margin[:, -1, -1] >= margin[:, 0, -1] ** 2)
