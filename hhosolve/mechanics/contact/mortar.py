@@ -38,14 +38,15 @@ def ranks(problem: Problem, first: Ints, second: Ints) -> Ints:
     """(faces of the mesh,): of two faces that meet, the one of lower rank bears the constraints.
 
     That is the one that is free to move, or else the softer, or else the one on the side with the finer mesh. Otherwise
-    their places decide. The order in which a deck names the sides never does.
+    their places decide. The order in which a deck names the sides never does. In a self contact each body is a side.
     """
     mesh = problem.mesh
     stiffness = np.round(np.log(problem.by_cell(lambda law: law.shear_modulus)) / np.log(3))[mesh.face_cells[:, 0]]
     place, size = mesh.points[mesh.faces].mean(axis=1) @ _OBLIQUE[: mesh.dim], np.zeros((2, len(mesh.faces)))
-    if not np.isin(first, second).any():
-        for side in first, second:
-            size[:, side] = [[np.round(np.log(np.median(face_sizes(mesh, side))), 1)], [place[side].mean()]]
+    both = np.union1d(first, second)
+    body = bodies(mesh)[mesh.face_cells[both, 0]]
+    for side in [both[body == each] for each in np.unique(body)] if np.isin(first, second).any() else [first, second]:
+        size[:, side] = [[np.round(np.log(np.median(face_sizes(mesh, side))), 1)], [place[side].mean()]]
     return np.argsort(np.lexsort((place, size[1], size[0], stiffness, problem.is_supported)))
 
 
