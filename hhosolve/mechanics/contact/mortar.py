@@ -18,8 +18,9 @@ from hhosolve.arrays import Floats, Ints, Mask
 from hhosolve.hho import reference
 from hhosolve.linalg.blocks import components, for_vectors
 from hhosolve.mechanics.contact.points import FacePoints, contact_rule, face_sizes
-from hhosolve.mechanics.contact.search import Probes, Search
+from hhosolve.mechanics.contact.search import Probes, Search, slivers
 from hhosolve.mechanics.contact.segments import find_segments
+from hhosolve.mechanics.contact.sight import Sight
 from hhosolve.mechanics.contact.weighted import Sites, SkinPairing
 from hhosolve.mechanics.problem import ContactPair, Problem
 from hhosolve.mechanics.skin import Skin
@@ -37,14 +38,15 @@ def ranks(problem: Problem, first: Ints, second: Ints) -> Ints:
     """(faces of the mesh,): of two faces that meet, the one of lower rank bears the constraints.
 
     That is the one that is free to move, or else the softer, or else the one on the side with the finer mesh. Otherwise
-    their places decide. The order in which a deck names the sides never does.
+    their places decide. The order in which a deck names the sides never does. In a self contact each body is a side.
     """
     mesh = problem.mesh
     stiffness = np.round(np.log(problem.by_cell(lambda law: law.shear_modulus)) / np.log(3))[mesh.face_cells[:, 0]]
     place, size = mesh.points[mesh.faces].mean(axis=1) @ _OBLIQUE[: mesh.dim], np.zeros((2, len(mesh.faces)))
-    if not np.isin(first, second).any():
-        for side in first, second:
-            size[:, side] = [[np.round(np.log(np.median(face_sizes(mesh, side))), 1)], [place[side].mean()]]
+    both = np.union1d(first, second)
+    body = bodies(mesh)[mesh.face_cells[both, 0]]
+    for side in [both[body == each] for each in np.unique(body)] if np.isin(first, second).any() else [first, second]:
+        size[:, side] = [[np.round(np.log(np.median(face_sizes(mesh, side))), 1)], [place[side].mean()]]
     return np.argsort(np.lexsort((place, size[1], size[0], stiffness, problem.is_supported)))
 
 
@@ -57,7 +59,7 @@ class MortarPairing(SkinPairing):
             np.logical_or(*(here & (rank[both] < there.max()) for here, there in sides)) & ~problem.is_supported[both]
         )
         meets = np.logical_or(*(here & (rank[both] > there.min()) for here, there in sides))
-        own, other = np.flatnonzero(bears), np.flatnonzero(meets)
+        own, other = np.flatnonzero(bears & ~slivers(mesh, both)), np.flatnonzero(meets)
 
         def allowed(groups: Ints, faces: Ints) -> Mask:
             i, j = own[groups], other[faces]
@@ -68,7 +70,7 @@ class MortarPairing(SkinPairing):
         self.to_points, self.each = _bernstein(k, rule.points), self._dofs.shape[1]
         self.length = face_sizes(mesh, self.faces).repeat(self.each)
         self.cells = mesh.face_cells[self.faces, 0].repeat(self.each)
-        self.places, self._owners = mesh.centroids[self.cells], bodies(mesh)[mesh.face_cells[self.faces, 0]]
+        self.places, owners = mesh.centroids[self.cells], bodies(mesh)[mesh.face_cells[self.faces, 0]]
         whole = reference.quadrature(mesh.dim - 1, k + 3)
         self.areas = (
             (trace.space.face_geometry(self.faces, whole.points).measure * whole.weights) @ _bernstein(k, whole.points)
@@ -76,8 +78,9 @@ class MortarPairing(SkinPairing):
 
         inner = reference.quadrature(mesh.dim - 1, 2).points
         self._points = FacePoints(trace, self.faces, np.vstack([reference.corners(mesh.dim - 1), inner]))
-        skin = Skin(trace, both[other])
-        super().__init__(skin, Search(skin, self._probes(trace.X), self._owners, allowed), pair.friction > 0)
+        skin, rest = Skin(trace, both[other]), self._probes(trace.X)
+        super().__init__(skin, Search(skin, rest, owners, allowed), pair.friction > 0)
+        self._sight = Sight(skin, self.nearby, self.faces, rest)
         self._sites_of = lru_cache(maxsize=4)(self._find)
 
     def probes(self, state: State) -> Probes:
@@ -104,22 +107,20 @@ class MortarPairing(SkinPairing):
 
     def _find(self, positions: _Same, fitting: bool, near: float) -> Sites:
         x, skin = positions.array, self.skin
-        rest = self._points.positions(self._trace.X).reshape(len(self.faces), -1, skin.dim)
-        found = find_segments(skin, self.nearby, self._probes(x), skin.map @ x, rest, self._owners, fitting, near)
+        found = find_segments(skin, self.nearby, self._sight, self._probes(x), skin.map @ x, fitting, near)
         measure = self._trace.space.face_geometry(self.faces[found.groups], found.own[:, None]).measure
         functions = measure * _bernstein(self._k, found.own) / self.areas.reshape(-1, self.each)[found.groups]
         basis = reference.basis(self._k, found.own) if len(found.own) else functions
-        slopes = reference.basis_gradients(self._k, found.own) if len(found.own) else functions[:, None]
-        weights = functions * found.weights[:, None]
+        by_own = reference.basis(self._k, reference.corners(skin.dim - 1)).T @ found.weight_slopes[:, 0]
         return Sites(
             found.groups,
             basis,
             found.faces,
             found.xi,
-            weights * ~found.on_edge[:, None],
-            weights * found.on_edge[:, None],
-            found.across,
-            np.einsum("nsa,nsi->nai", slopes, found.tilt).reshape(len(basis), self.each * skin.dim),
+            functions * found.weights[:, None],
+            functions,
+            by_own.reshape(-1, self.each * skin.dim),
+            found.weight_slopes[:, 1].reshape(-1, skin.dim**2),
         )
 
 

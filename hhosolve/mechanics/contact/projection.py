@@ -7,17 +7,26 @@ from typing import NamedTuple
 import numpy as np
 
 from hhosolve.arrays import Floats, Ints
-from hhosolve.linalg.blocks import for_vectors
+from hhosolve.mechanics.contact.points import face_sizes
 from hhosolve.mechanics.skin import Shape, Skin
 from hhosolve.mesh import mapping
 
-_ITERATIONS, _CONVERGED = 10, 1e-9
-_FARTHEST = 0.3
-"""How far outside its face a point is followed, in barycentric coordinates."""
+_ITERATIONS, _CONVERGED = 20, 1e-6
+"""The error after a step of that length is about its square."""
+_LONGEST_STEP = 0.4
+_TETHER = 8.0
+"""A face's polynomial means little far outside it. So where a barycentric coordinate is -e, a force of _TETHER e^4
+times the face's size holds the foot back. A harder bound would put kinks into the mortar's integrands."""
+_ASIDE = 0.1
 
 
 class Foot(NamedTuple):
-    """For points x, the points x_m(xi) of their faces at which x - x_m = gap * normal. With d = dim - 1:"""
+    """For points x, the nearest points x_m(xi) of their faces. With d = dim - 1, and r = x - x_m:
+
+    A foot that is held back leaves a part r_t of r along the face, and its tangent plane may pass a far point on the
+    wrong side. So r_t widens the gap, which is normal . r + hypot(s, r_t) - s, with s a share `_ASIDE` of the
+    face's size.
+    """
 
     xi: Floats
     """(points, d)"""
@@ -28,66 +37,74 @@ class Foot(NamedTuple):
     """(points, d, dim)"""
     bending: Floats
     """(points, d, d): the second fundamental form, normal . d2x_m / dxi dxi"""
-    shape: Shape
+    offset: Floats
+    lean: Floats
+    """Both are (points, dim): r, and the gap's derivative by r_t"""
+    compliance: Floats
+    """(points, d, d): the inverse of the Hessian by xi of |r|^2 / 2 and the tether's energy"""
 
     def take(self, chosen: Ints) -> Foot:
-        return Foot(*(part[chosen] for part in self[:5]), Shape(*(part[chosen] for part in self.shape)))  # type: ignore
+        return Foot(*(part[chosen] for part in self))
 
 
 class FootSlopes(NamedTuple):
-    """Derivatives by the m unknowns of the point and then of its face's nodes."""
+    """Derivatives by m = dim^2 variables: x - x_m and then the tangents, all at a fixed xi."""
 
     gap: Floats
-    """(points, 1, m)"""
+    drift: Floats
+    """Both are (points, 1, m), and their sum is the gap's derivative. `drift` is 0 unless the foot is held back."""
     normal: Floats
     """(points, dim, m)"""
     left: Floats
     right: Floats
-    """Both are (points, 2 d, m). The Hessian of the gap is left^T right."""
+    """Both are (points, 2 d, m). The derivative of `gap` is left^T right."""
 
 
 def project(skin: Skin, nodes: Floats, faces: Ints, x: Floats, xi: Floats) -> tuple[Foot, Floats]:
     """Newton's method from `xi`. Also gives how far outside its face each foot is, or infinity if it was not found."""
-    corners, step = nodes[skin.nodes[faces]], np.full_like(xi, np.inf)
+    corners, xi, going = np.moveaxis(nodes[skin.nodes], 0, -1), xi.copy(), np.arange(len(xi))
+    sizes = face_sizes(skin.trace.space.mesh, skin.faces)[faces]
+    tether = _TETHER * sizes**2
     for _ in range(_ITERATIONS):
-        shape = skin.shape(xi)
-        tangents, offset = shape.slopes @ corners, x - (shape.values[:, None] @ corners)[:, 0]
-        second = shape.curvatures @ corners[:, None]
-        if not (np.abs(step) > _CONVERGED).any():
+        geometry = _geometry(skin.shape(xi[going]), corners.take(faces[going], axis=-1), x[going])
+        compliance, pull = _linearised(xi[going], tether[going], *geometry)
+        step = np.nan_to_num(np.einsum("nab,nb->na", compliance, pull))
+        length = np.linalg.norm(step, axis=1)
+        xi[going] += step / np.maximum(length / _LONGEST_STEP, 1)[:, None]
+        if not len(going := going[length > _CONVERGED]):
             break
-        metric = tangents @ tangents.swapaxes(1, 2)
-        curved = _stiffened(metric, np.einsum("nabi,ni->nab", second, offset))
-        moved = np.clip(xi + (inverse(curved) @ tangents @ offset[..., None])[..., 0], -_FARTHEST, 1 + _FARTHEST)
-        step, xi = np.nan_to_num(moved - xi), np.where(np.isfinite(moved), moved, xi)
+    tangents, second, offset = geometry = _geometry(skin.shape(xi), corners.take(faces, axis=-1), x)
     normal = mapping.cross(tangents.swapaxes(1, 2))
     normal *= (skin.orientation[faces] / np.linalg.norm(normal, axis=1))[:, None]
-    gap, bending = np.einsum("ni,ni->n", offset, normal), np.einsum("nabi,ni->nab", second, normal)
-    found = (np.abs(step) <= 1e3 * _CONVERGED).all(axis=1) & np.isfinite(gap)
-    return Foot(xi, gap, normal, tangents, bending, shape), np.where(
-        found, -mapping.barycentric(xi).min(axis=1), np.inf
-    )
+    height, bending = np.einsum("ni,ni->n", offset, normal), np.einsum("nabi,ni->nab", second, normal)
+    aside = offset - height[:, None] * normal
+    slant = np.hypot(_ASIDE * sizes, np.linalg.norm(aside, axis=1))
+    gap, compliance = height + (slant - _ASIDE * sizes), _linearised(xi, tether, *geometry)[0]
+    outside = np.where(np.isfinite(gap), -mapping.barycentric(xi).min(axis=1), np.inf)
+    outside[going] = np.inf
+    return Foot(xi, gap, normal, tangents, bending, offset, aside / slant[:, None], compliance), outside
 
 
-def separation(own: Floats, shape: Shape) -> Floats:
-    """(points, dim, m): the derivative of x - x_m at a fixed xi, from that of x, (points, dim, own unknowns)."""
-    return np.concatenate([own, -for_vectors(shape.values, own.shape[1])], axis=2)
+def foot_slopes(foot: Foot) -> FootSlopes:
+    """With r = x - x_m, d at a fixed xi, T = tangents . dr, A = normal . d(tangents), a the metric, b the bending:
 
-
-def foot_slopes(foot: Foot, own: Floats) -> FootSlopes:
-    """With r = x - x_m at a fixed xi, T = tangents . dr, A = normal . d(tangents), a the metric and b the bending:
-
-    d gap = normal . dr,    d xi = (a - gap b)^-1 (T + gap A),    d normal = -tangents a^-1 (A + b d xi).
+    d xi = compliance (T + r . d(tangents)),    d normal = -tangents a^-1 (A + b d xi),
+    d gap = normal . dr + r . d normal + lean . (dr - tangents d xi - (normal . r) d normal).
     """
-    dr, (count, d, _) = separation(own, foot.shape), foot.tangents.shape
-    T, gap, metric = foot.tangents @ dr, foot.gap[:, None, None], foot.tangents @ foot.tangents.swapaxes(1, 2)
-    A = np.zeros_like(T)
-    A[..., own.shape[2] :] = (foot.shape.slopes[..., None] * foot.normal[:, None, None]).reshape(
-        count, d, dr.shape[2] - own.shape[2]
-    )
-    sliding = inverse(_stiffened(metric, gap * foot.bending)) @ (T + gap * A)
-    turning = -inverse(metric) @ (A + foot.bending @ sliding)
+    tangents, (count, d, dim) = np.ascontiguousarray(foot.tangents), foot.tangents.shape
+    dr = np.eye(dim, dim**2)
+
+    def of_tangents(vectors: Floats) -> Floats:
+        return (np.eye(d, dim, 1)[..., None] * vectors[:, None, None]).reshape(count, d, dim**2)
+
+    T, A = tangents @ dr, of_tangents(foot.normal)
+    sliding = foot.compliance @ (T + of_tangents(foot.offset))
+    turning = -inverse(tangents @ tangents.swapaxes(1, 2)) @ (A + foot.bending @ sliding)
     left, right = np.concatenate([T, A], axis=1), np.concatenate([turning, -sliding], axis=1)
-    return FootSlopes(foot.normal[:, None] @ dr, foot.tangents.swapaxes(1, 2) @ turning, left, right)
+    normal = tangents.swapaxes(1, 2) @ turning
+    height, lean = foot.normal[:, None] @ foot.offset[..., None], foot.lean[:, None]
+    drift = (foot.offset[:, None] - height * lean) @ normal + lean @ dr - (lean @ tangents.swapaxes(1, 2)) @ sliding
+    return FootSlopes(foot.normal[:, None] @ dr, drift, normal, left, right)
 
 
 def inverse(matrices: Floats) -> Floats:
@@ -98,7 +115,23 @@ def inverse(matrices: Floats) -> Floats:
     return np.array([[d, -b], [-c, a]]).transpose(2, 0, 1) / (a * d - b * c)[:, None, None]
 
 
-def _stiffened(metric: Floats, curved: Floats) -> Floats:
-    """metric - curved, or the metric alone near a centre of curvature, where the nearest point is not well defined."""
-    near_centre = np.abs(inverse(metric) @ curved).sum(axis=2).max(axis=1) > 0.8
-    return metric - curved * ~near_centre[:, None, None]
+def _geometry(shape: Shape, corners: Floats, x: Floats) -> tuple[Floats, Floats, Floats]:
+    """The first and second derivatives of x_m, and x - x_m, from `corners` (nodes, dim, points).
+
+    Points run fastest in the memory of these arrays, where `einsum` is several times as fast as a stack of products.
+    """
+    there, tangents, second = (np.einsum("n...m,min->n...i", part, corners, order="F") for part in shape)
+    return tangents, second, np.subtract(x, there, order="F")
+
+
+def _linearised(xi: Floats, tether: Floats, tangents: Floats, second: Floats, offset: Floats) -> tuple[Floats, Floats]:
+    """`Foot.compliance`, and the force on xi. Near a centre of curvature the bending is left out."""
+    d = xi.shape[1]
+    beyond, inwards = np.maximum(-mapping.barycentric(xi), 0), np.vstack([-np.ones(d), np.eye(d)])
+    cubes = tether[:, None] * beyond * beyond * beyond
+    pull = np.einsum("nai,ni->na", tangents, offset) + (cubes * beyond) @ inwards
+    stiffness = ((inwards.T[:, None] * inwards.T) @ (4 * cubes.T)).T
+    metric, curved = np.einsum("nai,nbi->nab", tangents, tangents), np.einsum("nabi,ni->nab", second, offset)
+    margin = stiffness + 0.8 * metric - curved
+    definite = (margin[:, 0, 0] > 0) & (margin[:, 0, 0] * margin[:, -1, -1] >= margin[:, 0, -1] ** 2)
+    return inverse(stiffness + metric - curved * definite[:, None, None]), pull
