@@ -31,8 +31,13 @@ class Acceptance:
 
     @property
     def descending(self) -> bool:
-        """Whether tangents must be positive."""
-        return False
+        """Whether updates are bounded."""
+        return bool(self.radius < np.inf)
+
+    @property
+    def positive(self) -> bool:
+        """Whether the next tangent must be positive."""
+        return self.descending
 
     def shifts(self) -> Iterator[float]:
         """The shifts of the tangent to try in turn."""
@@ -79,10 +84,6 @@ class Descent(Acceptance):
     def __init__(self, max_iterations: int, tuning: Tuning) -> None:
         super().__init__(max_iterations, tuning)
         self._shift = self._next_shift = 0.0
-
-    @property
-    def descending(self) -> bool:
-        return bool(self.radius < np.inf)
 
     def shifts(self) -> Iterator[float]:
         least, greatest = self._tuning.shifts

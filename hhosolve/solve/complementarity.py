@@ -51,7 +51,7 @@ def is_settled(law: Coulomb, point: Point, start: Point, tolerance: float, stall
     """Whether the misfit is small beside the change of the forces. Less will do if round-off has `stalled` it."""
     change, size = np.linalg.norm(point.forces - start.forces), np.linalg.norm(point.forces)
     allowed = _STALLED * change + _STALLED_ROUND_OFF * size if stalled else tolerance * change + _ROUND_OFF * size
-    return bool(misfit(law, point) <= allowed)
+    return bool(misfit(law, point) <= allowed + law.noise * np.sqrt(len(point.forces)))
 
 
 def first_model(law: Coulomb, start: Point) -> LinearLaw:

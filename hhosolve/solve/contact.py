@@ -91,7 +91,7 @@ class ContactSolver:
         tolerance = min(tolerance, self._tuning.linear_tolerance)
         found = self._condensed(system, conditions, drift, positive, tolerance)
         du, dq, end = found or self._sparse(system, conditions, positive, tolerance)
-        switched = bool((conditions.closed(*end) != conditions.closed(conditions.forces, conditions.values)).any())
+        switched = bool((conditions.law.closed(*end) != conditions.held[:, 0]).any())
         return Update(du, dq, conditions.multipliers(conditions.law.project(*end)), switched)
 
     def _condensed(

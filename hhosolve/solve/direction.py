@@ -132,7 +132,7 @@ class Directions:
         for shift in acceptance.shifts():
             try:
                 system = self._system(current, shift)
-                update = self._contact.solve(system, self._taken_drift(system), acceptance.descending, tolerance, small)
+                update = self._contact.solve(system, self._taken_drift(system), acceptance.positive, tolerance, small)
             except (NotPositive, Unsettled):
                 continue
             except (Stalled, TooLarge) as error:

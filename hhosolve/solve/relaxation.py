@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from hhosolve.solve.acceptance import Descent
 from hhosolve.solve.iterate import Iterate, evaluate
 from hhosolve.solve.search_line import SearchLine
@@ -19,51 +17,45 @@ class Relaxation(Descent):
     Once the body has gone far, friction is measured from each iterate and not from the start of the step. It then
     opposes every update, so the iteration loses energy and cannot cycle.
 
-    When its updates have become short and shrink, Newton's own are tried again, to land on the equilibrium. Loads with
-    an unsymmetric tangent may keep a stable state from ever looking positive.
+    Once updates are short and shrink, the tangent need not be positive until one goes wrong. The symmetric part of a
+    fluid's tangent may never be, and a shift that made it so would slow the body to a crawl.
     """
 
     def __init__(self, max_iterations: int, tuning: Tuning) -> None:
         super().__init__(max_iterations, tuning)
         self._last: SearchLine | None = None
-        self._travel = self._last_shift = 0.0
-        self._landing, self._near = False, tuning.small_update
+        self._travel, self._calm = 0.0, False
 
     @property
-    def descending(self) -> bool:
-        return super().descending and not self._landing
+    def positive(self) -> bool:
+        return self.descending and not self._calm
 
     def shifts(self) -> Iterator[float]:
-        if self._landing:
-            yield 0.0
-            self._miss_landing()
-        for tries, shift in enumerate(super().shifts()):
-            if tries and not self.descending:
-                self._bound()
+        for shift in super().shifts():
             yield shift
+            self._calm = False
+            if not self.descending:
+                self._bound()
 
     def admits(self, line: SearchLine) -> bool:
         super().admits(line)
-        tuning, last = self._tuning, self._last
-        shrinks = last is None or line.largest < last.largest
-        if self._landing and not (shrinks or (self._last_shift and line.largest < tuning.creep / 2)):
-            self._miss_landing()
-            return False
+        tuning = self._tuning
+        shrinks = self._last is None or line.largest < self._last.largest
         wild = line.largest > tuning.largest_radius and (self.descending or not shrinks)
-        if self.radius == np.inf and (wild or self._diverges()):
+        if not self.descending and (wild or self._diverges()):
             self._bound()
         if self.descending:
             (least, greatest), excess = tuning.viscosities, line.largest / tuning.creep
             if wild and self._shift < greatest:
-                self._next_shift = min(max(self._shift, least) * 2 * excess, greatest)
+                self._next_shift, self._calm = min(2 * excess * max(self._shift, least), greatest), False
                 return False
-            self._next_shift = 2 * max(self._shift, least) if self._rebounds(line) else self._shift * min(max(excess, 1 / 4), 1)
-        self._last, self._last_shift = line, self._shift * self.descending
-        self._landing |= self.descending and shrinks and line.largest < self._near
+            if self._rebounds(line):
+                self._next_shift, self._calm = 2 * max(self._shift, least), False
+            else:
+                self._next_shift = self._shift * min(max(excess, 1 / 4), 1)
+                self._calm |= shrinks and line.largest < tuning.small_update
+        self._last = line
         return True
-
-    def _miss_landing(self) -> None:
-        self._landing, self._near = False, self._near / 4
 
     def review(self, line: SearchLine, length: float, trial: Iterate) -> Iterate:
         if not self.descending:

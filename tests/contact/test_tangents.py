@@ -7,9 +7,11 @@ import pytest
 from contact.parts import SOFT, box, bush, disk, hollow_box, plane, stacked_boxes, touch
 from toolkit import box_deck, solve
 
+from hhosolve.solve.contact import ContactSolver
 from hhosolve.solve.iterate import evaluate
 from hhosolve.solve.system import System
 from hhosolve.solve.tuning import Tuning
+from hhosolve.timing import Stopwatch
 
 
 def indented(dim, body, friction=0, **keys):
@@ -78,11 +80,17 @@ DECKS = {
     "closed cavity": hollow_box(2, {"volume_change": 0.1}, material=SOFT),
     "rubber on rubber": rubbing(2, 0),
     "rubber on rubber with friction": rubbing(2, 0.1),
-    "rubber on rubber in 3D": rubbing(3, 0.1),
+    "rubber on rubber in 3D": rubbing(3, 0),
+    "rubber on rubber in 3D with friction": rubbing(3, 0.1),
 }
 
 
-def out_of_balance(equilibrium, residual):
+def out_of_balance(equilibrium, state):
+    """The contact forces are those that the law asks for, so that wrong gaps and slips show too."""
+    multipliers = dict(state.multipliers)
+    for conditions in equilibrium.tangent(state).conditions:
+        multipliers |= conditions.multipliers(conditions.law.project(conditions.forces, conditions.values))
+    residual = equilibrium.residual(replace(state, multipliers=multipliers))
     freedoms = equilibrium.trace.freedoms
     free = equilibrium.condenser.constraints.release(residual.vector)
     return np.concatenate([free.ravel(), (freedoms.weights * residual.globals)[freedoms.free]])
@@ -94,12 +102,10 @@ def test_an_update_follows_a_small_change_of_the_load(name):
     solved, h = solve(DECKS[name]), 1e-6
     equilibrium, solution, ends = solved.equilibrium, solved.state, []
     for t in 1 + h, 1 - h:
-        at = evaluate(equilibrium, state := equilibrium.unlagged(replace(solution, t=t)))
-        system = System(equilibrium, solved.solver, at, Tuning())
-        system.prepare(np.inf, positive=False)
-        du, change = system.solve(1e-11, small=False)
-        end = equilibrium.unlagged(replace(state, u=state.u + du, globals=state.globals + change))
-        ends.append(out_of_balance(equilibrium, equilibrium.residual(end)))
-    error = np.linalg.norm(ends[0] - ends[1]) / (2 * h * at.residual.scale)
-    # The mortar's pieces are cut on flat faces, so the motion of their edges over a curved skin is approximate.
-    assert error < (0.1 if name.startswith("rubber on rubber") else 1e-4)
+        state = replace(solution, t=t)
+        at, stopwatch = evaluate(equilibrium, state), Stopwatch()
+        system = System(equilibrium, solved.solver, at, Tuning(), stopwatch)
+        update = ContactSolver(Tuning(), stopwatch).solve(system, np.inf, False, 1e-11, small=False)
+        end = replace(state, u=state.u + update.u, globals=state.globals + update.globals, multipliers={**state.multipliers, **update.multipliers})
+        ends.append(out_of_balance(equilibrium, equilibrium.unlagged(end)))
+    assert np.linalg.norm(ends[0] - ends[1]) / (2 * h * at.residual.scale) < 1e-4

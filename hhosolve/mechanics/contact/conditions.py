@@ -12,9 +12,6 @@ from hhosolve.arrays import Floats, Mask
 from hhosolve.linalg.blocks import Sparse, diagonal
 from hhosolve.mechanics.contact.law import Coulomb
 
-_TOUCH = 1e-11
-"""Over the size of the cells."""
-
 
 class Conditions(NamedTuple):
     """For the constraints that may close, in the scaling and the shapes of `Coulomb`."""
@@ -37,12 +34,8 @@ class Conditions(NamedTuple):
 
         Sliding friction has an unsymmetric tangent, whose pivots would tell nothing.
         """
-        closed = self.closed(self.forces, self.values)
+        closed = self.law.closed(self.forces, self.values)
         return np.column_stack([closed, *[closed & (self.law.friction > 0)] * (self.forces.shape[1] - 1)])
-
-    def closed(self, forces: Floats, values: Floats) -> Mask:
-        """Surfaces that touch to round-off count as closed."""
-        return self.law.closed(forces, values, _TOUCH * self.sizes.max())
 
     def after(self, motion: Floats) -> Floats:
         """The values after a motion of the trace."""
@@ -69,6 +62,7 @@ def joined(parts: Sequence[Conditions]) -> Conditions:
         return {key: values for part, own in pieces for key, values in part.multipliers(own).items()}
 
     laws, forces, values, sizes, acting, slopes, _ = zip(*parts, strict=True)
-    law = Coulomb(*map(np.concatenate, zip(*laws, strict=True)))
+    friction, compliance, noise = zip(*laws, strict=True)
+    law = Coulomb(np.hstack(friction), np.vstack(compliance), max(noise))
     acting_rows, slope_rows = (Sparse(sparse.vstack(rows, format="csr")) for rows in (acting, slopes))
     return Conditions(law, np.vstack(forces), np.vstack(values), np.hstack(sizes), acting_rows, slope_rows, multipliers)

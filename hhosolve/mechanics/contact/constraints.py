@@ -25,6 +25,8 @@ class Properties(NamedTuple):
     stiffness: Floats
     """The shear modulus over `length`: about the pressure that closes a unit gap."""
     length: Floats
+    touch: float
+    """The round-off in a gap."""
     rubbing: bool
     """Whether any contact of the problem has friction. Then all have tangential forces, if only zeros."""
 
@@ -112,7 +114,8 @@ class Constraints:
     def _law(self, width: int) -> Coulomb:
         properties = self._properties
         compliance = (properties.stiffness / properties.penalty)[self.possible, None] / np.array([1, _STICK, _STICK])
-        return Coulomb(np.full(len(self.possible), float(properties.friction)), compliance[:, :width])
+        friction = np.full(len(self.possible), float(properties.friction))
+        return Coulomb(friction, compliance[:, :width], properties.touch * self._root.max())
 
     def _scaled(self, pressure: Floats, traction: Floats) -> Floats:
         return self._area[:, None] / self._root * self._in_frames(pressure, traction)

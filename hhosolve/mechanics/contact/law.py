@@ -39,9 +39,11 @@ class Coulomb(NamedTuple):
     friction: Floats
     """(constraints,)"""
     compliance: Floats
+    noise: float = 0.0
+    """The round-off in a value."""
 
     def take(self, chosen: Ints) -> Coulomb:
-        return Coulomb(self.friction[chosen], self.compliance[chosen])
+        return Coulomb(self.friction[chosen], self.compliance[chosen], self.noise)
 
     def project(self, z: Floats, w: Floats, smoothing: float = 0.0) -> Floats:
         """The forces that the law asks for. `smoothing` rounds its kinks over about that range of a force."""
@@ -64,9 +66,9 @@ class Coulomb(NamedTuple):
         projected = np.column_stack([pressure, share[:, None] * trial[:, 1:]])
         return LinearLaw(identity - slope * (1 - self.compliance[:, None]), slope, projected - times(slope, trial))
 
-    def closed(self, z: Floats, w: Floats, margin: float) -> Mask:
-        """Which gaps the law holds closed, or would if they were smaller by the `margin`."""
-        return self._trial(z, w)[:, 0] >= -margin
+    def closed(self, z: Floats, w: Floats) -> Mask:
+        """Which gaps the law holds closed. Surfaces that touch to round-off count."""
+        return self._trial(z, w)[:, 0] >= -self.noise
 
     def _trial(self, z: Floats, w: Floats) -> Floats:
         return z - w - self.compliance * z

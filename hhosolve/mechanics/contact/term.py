@@ -41,9 +41,10 @@ class Contact(Term):
         """`key` names its arrays in a state."""
         self._trace, self._solid, self._problem, self._key, self.pairing = trace, solid, problem, key, pairing
         shear = problem.by_cell(lambda law: law.shear_modulus)[pairing.cells]
-        penalty, rubbing = penalty_modulus(problem)[pairing.cells], any(pair.friction for pair in problem.contacts)
-        self.law = Properties(friction, penalty / pairing.length, shear / pairing.length, pairing.length, rubbing)
-        self._touch = 10 * np.finfo(float).eps * float(np.abs(problem.mesh.points).max())
+        penalty, length = penalty_modulus(problem)[pairing.cells], pairing.length
+        touch = 10 * np.finfo(float).eps * float(np.abs(problem.mesh.points).max())
+        rubbing = any(pair.friction for pair in problem.contacts)
+        self.law = Properties(friction, penalty / length, shear / length, length, touch, rubbing)
         self.at = lru_cache(maxsize=3)(self._constraints)
 
         rest = State(0.0, trace.domain.space.zeros(), np.empty(0), np.empty(0), globals=np.zeros(len(trace.freedoms)))
@@ -90,7 +91,7 @@ class Contact(Term):
             self._trace.add_external(forces, now.force)
             forces.mismatch += now.mismatch
             closed = (now.gaps.area * self.law.stiffness)[now.pressure > 0]
-            forces.noise += self._trace.once(float(closed @ closed) * self._touch**2)
+            forces.noise += self._trace.once(float(closed @ closed) * self.law.touch**2)
 
     def add_tangent(self, state: State, tangent: Tangent) -> None:
         now = self.at(state)
