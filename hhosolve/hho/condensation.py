@@ -154,7 +154,18 @@ class Condenser:
 
         `solve` is for its matrix.
         """
-        forces, kept = np.empty((len(self._outer), self._size)), self._recovery[..., -1].copy()
+        kept = self._recovery[..., -1].copy()
+        try:
+            return self._expand(solve(self._condense_again(residual)), 0.0)
+        finally:
+            self._recovery[..., -1] = kept
+
+    def with_residual(self, system: Condensed, residual: Floats) -> Condensed:
+        """The last system for another residual, with the supports at rest. It takes the place of the last."""
+        return system._replace(rhs=self._condense_again(residual), expand=lambda solution: self._expand(solution, 0.0))
+
+    def _condense_again(self, residual: Floats) -> Floats:
+        forces = np.empty((len(self._outer), self._size))
         arrays = self._factors, residual, self._recovery, forces
         threads.for_each(lambda cells: assembly.recondense(cells, *arrays, aligned(self._own)), self._parts)
         for cells, face, rows in self._faces:
@@ -162,10 +173,7 @@ class Condenser:
             forces[cells, place] += (rows[..., : self._own] @ self._recovery[cells, :, -1:])[..., 0]
         rhs = self._own_share(residual)
         add_at(rhs, self._outer, forces)
-        try:
-            return self._expand(solve(self._in_system(rhs)), 0.0)
-        finally:
-            self._recovery[..., -1] = kept
+        return self._in_system(rhs)
 
     def skeleton_rhs(self, residual: Floats) -> Floats:
         """This rank's share of the right-hand side, for a residual that is zero inside the cells."""

@@ -13,6 +13,7 @@ from hhosolve.hho.condensation import Condensed, Condenser
 from hhosolve.hho.products import multiply
 from hhosolve.linalg.blocks import Sparse
 from hhosolve.linalg.coupling import coupled
+from hhosolve.mechanics.contact.conditions import Conditions, joined
 from hhosolve.mechanics.domain import Domain
 from hhosolve.mechanics.problem import Problem
 from hhosolve.mechanics.solid import Solid
@@ -136,11 +137,16 @@ class Equilibrium:
         constrained &= bool(np.abs(forces.prescribed).sum() <= _IN_PLACE * np.abs(state.globals[~freedoms.free]).sum())
         return Residual(forces, vector, norm, scale, float(np.sqrt(forces.noise)), constrained, on_globals)
 
-    def tangent(self, state: State, shift: float = 0.0, stuck: bool = False) -> Tangent:
-        tangent = Tangent(shift, stuck)
+    def tangent(self, state: State, shift: float = 0.0) -> Tangent:
+        tangent = Tangent(shift)
         for term in self.terms:
             term.add_tangent(state, tangent)
         return tangent
+
+    def conditions(self, state: State, stuck: bool = False) -> Conditions | None:
+        """Of all contacts, if any constraint may close."""
+        parts = [part for term in self.terms if (part := term.conditions(state, stuck))]
+        return joined(parts) if parts else None
 
     def linearise(self, state: State, residual: Residual) -> Condensed:
         return self.assemble(self.tangent(state), state, residual)
@@ -150,7 +156,9 @@ class Equilibrium:
         cells = tangent.solids, tangent.faces, residual.vector, residual.forces.dirichlet
         if not tangent.couplings:
             return self.condenser.assemble(*cells)
-        surface = self.on_surface(self.trace.total(tangent.couplings), self.trace.total(tangent.remainders), state, residual)
+        surface = self.on_surface(
+            self.trace.total(tangent.couplings), self.trace.total(tangent.remainders), state, residual
+        )
         if not self.fits(surface):
             expected = [self._restricted(matrix) for ask in tangent.links if (matrix := ask()) is not None]
             self.condenser.widen([surface.coupling, surface.remainder, *expected])
@@ -180,7 +188,7 @@ class Equilibrium:
         return [self.domain.halo.add(v) for v in products[0]], [self.domain.halo.add(v) for v in products[1]]
 
     def step_error(self, before: State, after: State) -> float:
-        return self.domain.comm.max(max(term.step_error(before, after) for term in self.terms))
+        return self.domain.comm.max(sum(term.step_error(before, after) for term in self.terms))
 
     def report(self, state: State, residual: Residual) -> Tables:
         tables: Tables = {}

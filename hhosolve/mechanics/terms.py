@@ -126,8 +126,6 @@ class Tangent:
 
     shift: float = 0.0
     """The multiple of mu (G_T u, G_T v) to add."""
-    stuck: bool = False
-    """Whether closed contacts are to resist sliding, whatever their friction."""
     solids: list[Callable[[], Moduli]] = field(default_factory=list)
     faces: list[FaceRows] = field(default_factory=list)
     couplings: list[Sparse] = field(default_factory=list)
@@ -136,8 +134,6 @@ class Tangent:
     """Matrices on the trace that are left to the Krylov method."""
     links: list[Callable[[], Sparse | None]] = field(default_factory=list)
     """Each gives the entries that the couplings may soon have. They are asked for only when the pattern must grow."""
-    conditions: list[Conditions] = field(default_factory=list)
-    """Of each contact. The matrices above hold the contact forces fixed."""
 
 
 class Term:
@@ -160,6 +156,10 @@ class Term:
 
     def add_tangent(self, state: State, tangent: Tangent) -> None:
         """A term that does not depend on u adds nothing."""
+
+    def conditions(self, state: State, stuck: bool) -> Conditions | None:
+        """Those of a contact, whose tangent holds its forces fixed. With `stuck` it counts as having friction."""
+        return None
 
     def safe_step(self, state: State, increment: Increment) -> SafeStep | None:
         """The largest share of an increment that the term allows, the same on all ranks, or None for no limit."""

@@ -27,10 +27,10 @@ Solve = Callable[[Floats], Floats]
 
 class Border:
     def __init__(
-        self, equilibrium: Equilibrium, state: State, residual: Residual, tangent: Tangent, basis: Floats, solve: Solve
+        self, equilibrium: Equilibrium, residual: Residual, tangent: Tangent, basis: Floats, solve: Solve
     ) -> None:
         """Each column of `basis` is a small motion of the global unknowns. `solve` is for the latest matrix."""
-        self._equilibrium, self._state, self._residual, self._basis = equilibrium, state, residual, basis
+        self._equilibrium, self._residual, self._basis = equilibrium, residual, basis
         self._trace = trace = equilibrium.trace
         self._motions = np.zeros((basis.shape[1], trace.size))
         self._motions[:, trace.first_global :] = basis.T
@@ -55,13 +55,13 @@ class Border:
             + np.array([[dot(row, response) for response in self._responses] for row in self._rows])
         )
 
-    def complete(self, du: Floats, force: Floats | None) -> tuple[Floats, Floats]:
+    def complete(self, state: State, residual: Residual, du: Floats, force: Floats | None) -> tuple[Floats, Floats]:
         """The updates of the field and of the global unknowns, from the field's update with the free ones at rest.
 
         The basis must be the chart's columns for the free unknowns. `force` acts on the trace beside the residual.
         """
-        trace, residual, freedoms = self._trace, self._residual, self._trace.freedoms
-        values, free, dq = self._state.globals, freedoms.free, residual.forces.prescribed.copy()
+        trace, freedoms = self._trace, self._trace.freedoms
+        values, free, dq = state.globals, freedoms.free, residual.forces.prescribed.copy()
         moved = self._coupling[:, trace.first_global :] @ (freedoms.chart(values) @ dq)
         rhs = self._basis.T @ residual.globals + self._motions @ (moved if force is None else moved - force)
         rhs += [self._equilibrium.domain.dot(row, du) for row in self._rows]
@@ -106,9 +106,7 @@ class Border:
         return stiffness
 
 
-def bonded_stiffness(
-    equilibrium: Equilibrium, state: State, residual: Residual, tangent: Tangent, solve: Solve
-) -> list[Floats]:
+def bonded_stiffness(equilibrium: Equilibrium, residual: Residual, tangent: Tangent, solve: Solve) -> list[Floats]:
     """For each bond, the tangent of its body's force and moment by its motion, with the other free unknowns at ease."""
     freedoms, bonds = equilibrium.trace.freedoms, residual.forces.bonds
     wanted = freedoms.free.copy()
@@ -116,7 +114,7 @@ def bonded_stiffness(
         wanted[bond.freedoms] = [False, True, False] if equilibrium.space.model.axisymmetric else True
     schur = np.zeros((len(freedoms),) * 2)
     basis = np.eye(len(freedoms))[:, wanted]
-    schur[np.ix_(wanted, wanted)] = Border(equilibrium, state, residual, tangent, basis, solve).schur
+    schur[np.ix_(wanted, wanted)] = Border(equilibrium, residual, tangent, basis, solve).schur
     matrices = []
     for bond in bonds:
         own, others = bond.freedoms, freedoms.free.copy()

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhosolve.arrays import Floats
+from hhosolve.arrays import Floats, Ints
 from hhosolve.mechanics.contact.law import Coulomb, LinearLaw
 
-UNDECIDED = 1e-6
+_UNDECIDED = 1e-6
 """A constraint this near to a kink of the law, over the largest force, might go either way."""
 _PATIENCE = 3
 """The semismooth steps in a row that may fail to lower the least residual so far."""
@@ -22,7 +22,9 @@ _WIDEST, _SHARPENING = 0.3, 8
 _MOST_STEPS = 60
 _SHORTEST = 1e-8
 """Of a line search."""
-_ROUND_OFF, _STALLED_ROUND_OFF, _STALLED = 1e-12, 1e-7, 1e-2
+_ROUND_OFF = 1e-12
+_STALLED, _STALLED_ROUND_OFF = 1e-2, 1e-7
+"""A misfit that no longer falls is left to Newton's method, if it is this small beside the change or the forces."""
 
 
 class Point(NamedTuple):
@@ -30,6 +32,14 @@ class Point(NamedTuple):
 
     forces: Floats
     values: Floats
+
+    def take(self, chosen: Ints) -> Point:
+        return Point(self.forces[chosen], self.values[chosen])
+
+    def replaced(self, chosen: Ints, part: Point) -> Point:
+        forces, values = self.forces.copy(), self.values.copy()
+        forces[chosen], values[chosen] = part
+        return Point(forces, values)
 
     def towards(self, other: Point, length: float) -> Point:
         return Point(*(mine + length * (its - mine) for mine, its in zip(self, other, strict=True)))
@@ -54,14 +64,14 @@ def is_settled(law: Coulomb, point: Point, start: Point, tolerance: float, stall
     return bool(misfit(law, point) <= allowed + law.noise * np.sqrt(len(point.forces)))
 
 
-def first_model(law: Coulomb, start: Point) -> LinearLaw:
+def _first_model(law: Coulomb, start: Point) -> LinearLaw:
     """The linear law to begin with. It gives an undecided constraint a soft spring, and leaves the others exact."""
-    return law.linearised(*start, UNDECIDED * np.abs(start.forces).max())
+    return law.linearised(*start, _UNDECIDED * np.abs(start.forces).max())
 
 
 def settle(law: Coulomb, start: Point, respond: Respond, tolerance: float) -> Point:
     """The point of the solid that meets the law, which is the last that `respond` gave. `start` need not be one."""
-    best = point = respond(first_model(law, start))
+    best = point = respond(_first_model(law, start))
     least, idle = np.inf, 0
     for _ in range(_MOST_STEPS):
         size = misfit(law, point)
@@ -80,7 +90,7 @@ def _by_smoothing(law: Coulomb, start: Point, best: Point, respond: Respond, tol
     point = respond(law.linearised(*start, smoothing))
     for _ in range(_MOST_STEPS):
         target = respond(law.linearised(*point, smoothing))
-        if is_settled(law, target, start, tolerance, stalled=smoothing < UNDECIDED * widest):
+        if is_settled(law, target, start, tolerance, stalled=smoothing < _UNDECIDED * widest):
             return target
         before, length = misfit(law, point, smoothing), 1.0
         while not misfit(law, point.towards(target, length), smoothing) <= (1 - length / 100) * before:

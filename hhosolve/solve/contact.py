@@ -10,15 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhosolve.arrays import Floats, Ints
+from hhosolve.arrays import Floats, Ints, Mask
 from hhosolve.linalg.blocks import components
 from hhosolve.mechanics.contact.conditions import Conditions
-from hhosolve.mechanics.contact.law import LinearLaw, times
+from hhosolve.mechanics.contact.law import Coulomb, LinearLaw
 from hhosolve.mechanics.terms import Arrays
-from hhosolve.solve.complementarity import Point, Unsettled, is_settled, misfit, settle
+from hhosolve.solve.complementarity import Point, Respond, Unsettled, is_settled, misfit, settle
+from hhosolve.solve.surface import Surface
 from hhosolve.solve.system import System
 from hhosolve.solve.tuning import Tuning
 from hhosolve.timing import Stopwatch
+
+_FULL = 0.8
+"""The share of a dense compliance that the closed constraints may take. The rest is for those that may close."""
+_SPARSE_TOLERANCE = 1e-2
+"""Of the law where each try is dear. The penalty magnifies a solve's error, so the solves are closer by as much."""
 
 
 class Update(NamedTuple):
@@ -26,55 +32,10 @@ class Update(NamedTuple):
     globals: Floats
     multipliers: Arrays
     """At its end."""
-    switched: bool
+    switched: bool = False
     """Whether a contact opens or closes in it."""
-
-
-class Surface:
-    """The solid as some constraints feel it, by a dense compliance.
-
-    The solid's matrix holds the closed ones by `springs`. So their forces are those at the start, plus the `loads` on
-    that matrix, less the springs' own.
-    """
-
-    def __init__(self, start: Point, springs: Floats, compliance: Floats, loads: Floats, values: Floats) -> None:
-        """The solid has the `values` under the `loads`."""
-        self._start, self.springs, self._compliance = start, springs, compliance
-        self._known, self.loads = (loads, values), loads
-        self.solves = 0
-
-    def respond(self, model: LinearLaw) -> Point:
-        """See `Respond`."""
-        (count, width), (known_loads, known_values) = model.constant.shape, self._known
-        by_values = model.by_values - model.by_forces * self.springs[:, None]
-        known = self._forces(known_loads, known_values)
-        rhs = model.constant - times(model.by_forces, known) - times(model.by_values, known_values)
-        # An open constraint with no spring has its load given, and leaves the system.
-        coupled = np.flatnonzero(by_values.any(axis=(1, 2)))
-        rows = (by_values[coupled] @ self._compliance.reshape(count, width, -1)[coupled]).reshape(-1, count * width)
-        unknown, change = components(coupled, width), rhs.ravel().copy()
-        change[unknown] = 0
-        matrix, each = rows.take(unknown, axis=1), np.arange(len(coupled))
-        matrix.reshape(len(each), width, len(each), width)[each, :, each] += model.by_forces[coupled]
-        try:
-            change[unknown] = np.linalg.solve(matrix, rhs.ravel()[unknown] - rows @ change)
-        except np.linalg.LinAlgError:
-            raise Unsettled from None
-        self.solves += 1
-        self.loads = known_loads + change.reshape(count, width)
-        values = known_values + (self._compliance @ change).reshape(count, width)
-        return Point(self._forces(self.loads, values), values)
-
-    def _forces(self, loads: Floats, values: Floats) -> Floats:
-        return self._start.forces + loads - self.springs * (values - self._start.values)
-
-    def learn(self, values: Floats) -> None:
-        """Take the true values under the latest loads, and correct the compliance by Broyden's update."""
-        change = (self.loads - self._known[0]).ravel()
-        if change.any():
-            defect = (values - self._known[1]).ravel() - self._compliance @ change
-            self._compliance += np.outer(defect, change / (change @ change))
-        self._known = self.loads, values
+    springs: Floats | None = None
+    """Those that the system's matrix holds, if the contact problem was condensed."""
 
 
 class ContactSolver:
@@ -87,76 +48,76 @@ class ContactSolver:
         """Prepare a system and solve it. The arguments are those of `System.prepare` and `System.solve`."""
         if (conditions := system.conditions) is None:
             system.prepare(drift, positive)
-            return Update(*system.solve(tolerance, small), {}, False)
-        tolerance = min(tolerance, self._tuning.linear_tolerance)
-        found = self._condensed(system, conditions, drift, positive, tolerance)
-        du, dq, end = found or self._sparse(system, conditions, positive, tolerance)
-        switched = bool((conditions.law.closed(*end) != conditions.held[:, 0]).any())
-        return Update(du, dq, conditions.multipliers(conditions.law.project(*end)), switched)
+            return Update(*system.solve(tolerance, small), {})
+        held, tolerance = conditions.held, min(tolerance, self._tuning.linear_tolerance)
+        if held.shape[1] * np.count_nonzero(held[:, 0]) < _FULL * system.solver.dense_limit:
+            springs = self._tuning.spring * held
+            system.prepare(drift, positive, springs[:, :, None] * np.eye(held.shape[1]))
+            if update := self.condensed(system, springs, tolerance):
+                return update
+        return self._sparse(system, conditions, positive, tolerance)
 
-    def _condensed(
-        self, system: System, conditions: Conditions, drift: float, positive: bool, tolerance: float
-    ) -> tuple[Floats, Floats, Point] | None:
-        """None if too many constraints may touch.
+    def condensed(self, system: System, springs: Floats, tolerance: float) -> Update | None:
+        """For a system that is prepared with these springs. None if too many constraints close.
 
         The compliance comes from the factor, which may be in single precision and lacks the unsymmetric terms. So each
         answer is tried on the solid itself, and the two take turns until they agree.
         """
+        conditions, width = system.conditions, springs.shape[1]
+        assert conditions is not None
         law, start = conditions.law, Point(conditions.forces, conditions.values)
-        springs, width = self._tuning.spring * conditions.held, start.forces.shape[1]
-        wanted = (springs[:, 0] > 0) | (start.forces[:, 0] > 0)
-        if width * np.count_nonzero(wanted) >= system.solver.dense_limit:
-            return None
-        system.prepare(drift, positive, springs[:, :, None] * np.eye(width))
-        loads, chosen, guess = np.zeros_like(springs), np.zeros(0, dtype=np.int64), start
-        earlier = np.inf
+        loads, chosen, guess, earlier = np.zeros_like(springs), np.zeros(0, dtype=np.int64), start, np.inf
         for _ in range(self._tuning.most_passes):
             du, dq = system.solve(tolerance, False, loads.ravel() @ conditions.acting)
             values = conditions.after(system.motion(du, dq))
             point = Point(start.forces + loads - springs * (values - start.values), values)
             size = misfit(law, point)
-            stalled, earlier = size > earlier / 2, size
-            if is_settled(law, point, start, tolerance, stalled):
-                return du, dq, point
-            if not len(chosen) or (values[~wanted, 0] < 0).any():
-                gaps = values[:, 0] / conditions.sizes
-                wanted |= gaps < np.clip(-gaps.min(), *self._tuning.margins)
-                chosen = np.flatnonzero(wanted)
-                if width * len(chosen) >= system.solver.dense_limit:
+            if is_settled(law, point, start, tolerance, stalled=size > earlier / 2):
+                return _update(conditions, du, dq, point)._replace(springs=springs)
+            earlier = size
+
+            if not len(chosen) or (np.delete(values[:, 0], chosen) < 0).any():
+                needed = (springs[:, 0] > 0) | (start.forces[:, 0] > 0) | law.closed(*guess)
+                room = system.solver.dense_limit // width
+                if np.count_nonzero(needed) >= _FULL * room:
                     return None
+                chosen = self._candidates(values[:, 0] / conditions.sizes, needed, chosen, room)
                 compliance = system.compliance(conditions.acting[components(chosen, width)])
-                surface = Surface(_take(start, chosen), springs[chosen], compliance, loads[chosen], values[chosen])
+                surface = Surface(start.take(chosen), springs[chosen], compliance, loads[chosen], values[chosen])
             surface.learn(values[chosen])
-            try:
-                with self._stopwatch("contact"):
-                    found = settle(law.take(chosen), _take(guess, chosen), surface.respond, tolerance / 10)
-            finally:
-                self.iterations, surface.solves = self.iterations + surface.solves, 0
-            loads[chosen], guess = surface.loads, _with(start, chosen, found)
+            with self._stopwatch("contact"):
+                found = self._settle(law.take(chosen), guess.take(chosen), surface.respond, tolerance / 10)
+            loads[chosen], guess = surface.loads, start.replaced(chosen, found)
         raise Unsettled
 
-    def _sparse(
-        self, system: System, conditions: Conditions, positive: bool, tolerance: float
-    ) -> tuple[Floats, Floats, Point]:
-        start, updates = Point(conditions.forces, conditions.values), []
+    def _candidates(self, gaps: Floats, needed: Mask, earlier: Ints, room: int) -> Ints:
+        """Those that are needed, and as many as have room of the earlier ones and of those with small gaps."""
+        wanted = needed | (gaps < np.clip(-gaps.min(), *self._tuning.margins))
+        wanted[earlier] = True
+        order = np.argsort(np.where(needed, -np.inf, gaps))
+        return np.sort(order[wanted[order]][:room])
+
+    def _sparse(self, system: System, conditions: Conditions, positive: bool, tolerance: float) -> Update:
+        start, updates = Point(conditions.forces, conditions.values), list[Floats]()
 
         def respond(model: LinearLaw) -> Point:
-            self.iterations += 1
             system.prepare(np.inf, positive and not updates, model.stiffness)
             loads = model.forces(start.values) - start.forces
-            updates[:] = system.solve(tolerance * 1e-2, False, loads.ravel() @ conditions.acting)
+            updates[:] = system.solve(_SPARSE_TOLERANCE * tolerance, False, loads.ravel() @ conditions.acting)
             values = conditions.after(system.motion(*updates))
             return Point(model.forces(values), values)
 
-        end = settle(conditions.law, start, respond, 1e-2)
-        return updates[0], updates[1], end
+        end = self._settle(conditions.law, start, respond, _SPARSE_TOLERANCE)
+        return _update(conditions, updates[0], updates[1], end)
+
+    def _settle(self, law: Coulomb, start: Point, respond: Respond, tolerance: float) -> Point:
+        def counted(model: LinearLaw) -> Point:
+            self.iterations += 1
+            return respond(model)
+
+        return settle(law, start, counted, tolerance)
 
 
-def _take(point: Point, chosen: Ints) -> Point:
-    return Point(point.forces[chosen], point.values[chosen])
-
-
-def _with(point: Point, chosen: Ints, part: Point) -> Point:
-    forces, values = point.forces.copy(), point.values.copy()
-    forces[chosen], values[chosen] = part
-    return Point(forces, values)
+def _update(conditions: Conditions, du: Floats, dq: Floats, end: Point) -> Update:
+    switched = bool((conditions.law.closed(*end) != conditions.held[:, 0]).any())
+    return Update(du, dq, conditions.multipliers(conditions.law.project(*end)), switched)

@@ -16,7 +16,7 @@ from hhosolve.mechanics.terms import State
 from hhosolve.solve.acceptance import Acceptance
 from hhosolve.solve.anderson import accelerated
 from hhosolve.solve.complementarity import Unsettled
-from hhosolve.solve.contact import ContactSolver
+from hhosolve.solve.contact import ContactSolver, Update
 from hhosolve.solve.failure import Cause, Failure
 from hhosolve.solve.iterate import Iterate, StoppingTest, worst_place
 from hhosolve.solve.modified_newton import ModifiedNewton
@@ -35,6 +35,8 @@ class Direction(NamedTuple):
     """Whether the system is that of an earlier state."""
     switched: bool = False
     """Whether a contact opens or closes along it."""
+    springs: Floats | None = None
+    """See `Update`."""
 
 
 @dataclass(eq=False)
@@ -84,9 +86,21 @@ class Directions:
         self._drift += length * line.size * self._sensitivity
         self._length = length * on_line
 
+    def correction(self, current: Iterate) -> SearchLine | None:
+        """With contact, a further update on the last factor, if the tangent has hardly changed since."""
+        last = self._last
+        if last is None or last.springs is None or last.system.shift or self._length < 1:
+            return None
+        if last.line.largest > self._tuning.corrected_update or not _same_beta(last, current.state):
+            return None
+        with suppress(Unsolvable, Unsettled):
+            if last.system.move(current):
+                update = self._contact.condensed(last.system, last.springs, self._tuning.linear_tolerance)
+                return self._line(current.state, update) if update and not update.switched else None
+        return None
+
     def at_solution(self, solution: Iterate, iterations: int) -> tuple[int | None, dict[str, Floats]]:
-        """The negative pivots of the tangent, and the stiffness of each bonded rigid body.
-"""
+        """The negative pivots of the tangent, and the stiffness of each bonded rigid body."""
         try:
             system = self._standing(solution.state, iterations)
             if system is None:
@@ -140,11 +154,13 @@ class Directions:
                 raise Failure(cause, worst_place(self._equilibrium, current.residual)) from None
             except Unsolvable:
                 break
-            with self._stopwatch("residual"):
-                increment = self._equilibrium.solid.increment(current.state, update.u, update.globals)
-                line = SearchLine(self._equilibrium, current.state, increment._replace(multipliers=update.multipliers))
-                return Direction(line, system, False, update.switched)
+            return Direction(self._line(current.state, update), system, False, update.switched, update.springs)
         raise Failure(Cause.SINGULAR, worst_place(self._equilibrium, current.residual))
+
+    def _line(self, start: State, update: Update) -> SearchLine:
+        with self._stopwatch("residual"):
+            increment = self._equilibrium.solid.increment(start, update.u, update.globals)
+            return SearchLine(self._equilibrium, start, increment._replace(multipliers=update.multipliers))
 
     def _linear_tolerance(self, residual: Residual) -> tuple[float, bool]:
         """Loose while Newton's own error is larger; once one solve can end the step, just what that takes, and true."""

@@ -80,7 +80,9 @@ class Newton:
     @np.errstate(all="ignore")
     def solve(self, guess: State, acceptance: Acceptance, stabilisation: Stabilisation) -> Solution:
         """Converge from a guess, or raise `Failure`."""
-        directions = Directions(self.equilibrium, self.solver, self.test, self.tuning, self.stopwatch, self._carried, self.contact)
+        directions = Directions(
+            self.equilibrium, self.solver, self.test, self.tuning, self.stopwatch, self._carried, self.contact
+        )
         with self.stopwatch("residual"):
             current, residuals = evaluate(self.equilibrium, stabilisation.at_start(guess)), []
         while True:
@@ -96,6 +98,8 @@ class Newton:
                 if trial.length == 1 and direction.line.largest < self.tuning.near_update:
                     reached = self._revised(reached)
                 current, converged = self._tested(reached, current, direction.line)
+            if not converged and current.state.changes == direction.line.start.changes:
+                current, converged = self._corrected(current, directions)
             residuals.append(self.test.relative(current.residual))
             self.watch(Iteration(guess.t, len(acceptance.sizes), residuals[-1]))
             if converged:
@@ -138,6 +142,19 @@ class Newton:
         while length >= self.tuning.shortest_update * longest:
             yield Trial(line.at(length), length)
             length /= 2
+
+    def _corrected(self, current: Iterate, directions: Directions) -> tuple[Iterate, bool]:
+        """Go on with the last factor while that gains digits, which spares a step its last linearisation."""
+        while (line := directions.correction(current)) and line.safe == 1:
+            with self.stopwatch("residual"):
+                state = line.at(1.0)
+                reached = Iterate(state, self.equilibrium.residual(state))
+                if not reached.residual.norm < current.residual.norm / 10:
+                    break
+                current, converged = self._tested(reached, current, line)
+            if converged or current.state.changes != state.changes:
+                return current, converged
+        return current, False
 
     def _revised(self, iterate: Iterate) -> Iterate:
         state = self.equilibrium.revised(iterate.state)

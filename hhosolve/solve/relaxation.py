@@ -25,6 +25,7 @@ class Relaxation(Descent):
         super().__init__(max_iterations, tuning)
         self._last: SearchLine | None = None
         self._travel, self._calm = 0.0, False
+        self._creep = tuning.creep
 
     @property
     def positive(self) -> bool:
@@ -45,12 +46,13 @@ class Relaxation(Descent):
         if not self.descending and (wild or self._diverges()):
             self._bound()
         if self.descending:
-            (least, greatest), excess = tuning.viscosities, line.largest / tuning.creep
+            (least, greatest), excess = tuning.viscosities, line.largest / self._creep
             if wild and self._shift < greatest:
                 self._next_shift, self._calm = min(2 * excess * max(self._shift, least), greatest), False
                 return False
             if self._rebounds(line):
                 self._next_shift, self._calm = 2 * max(self._shift, least), False
+                self._creep = max(self._creep / 2, tuning.small_update)
             else:
                 self._next_shift = self._shift * min(max(excess, 1 / 4), 1)
                 self._calm |= shrinks and line.largest < tuning.small_update

@@ -30,7 +30,9 @@ class SearchLine:
         start, increment = self.start, self.increment
         dilatation = start.dilatation + length * (increment.dilatation - start.dilatation)
         u, values = start.u + length * increment.u, start.globals + length * increment.globals
-        moved = {key: (1 - length) * start.multipliers[key] + length * end for key, end in increment.multipliers.items()}
+        moved = {
+            key: (1 - length) * start.multipliers[key] + length * end for key, end in increment.multipliers.items()
+        }
         state = replace(start, u=u, dilatation=dilatation, globals=values, multipliers={**start.multipliers, **moved})
         for term in self.equilibrium.terms:
             state = term.moved(state, start, increment, length)

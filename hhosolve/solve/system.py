@@ -10,7 +10,6 @@ from hhosolve.arrays import Floats
 from hhosolve.hho.condensation import Condensed
 from hhosolve.linalg.blocks import Sparse
 from hhosolve.linalg.solver import LinearSolver, NotPositive
-from hhosolve.mechanics.contact.conditions import joined
 from hhosolve.mechanics.equilibrium import Equilibrium
 from hhosolve.solve.border import Border, bonded_stiffness
 from hhosolve.solve.iterate import Iterate
@@ -37,9 +36,8 @@ class System:
         self._equilibrium, self.solver, self._at, self._tuning = equilibrium, solver, at, tuning
         self.shift, self._stopwatch, self._freedoms = shift, stopwatch, equilibrium.trace.freedoms
         with stopwatch("assembly"):
-            self._tangent = equilibrium.tangent(at.state, shift, stuck)
-        self.conditions = joined(self._tangent.conditions) if self._tangent.conditions else None
-        """Of all contacts, if any constraint may close."""
+            self._tangent = equilibrium.tangent(at.state, shift)
+            self.conditions = equilibrium.conditions(at.state, stuck)
         self.has_bonds = bool(at.residual.forces.bonds)
         self._contact: Floats | None = None
         self._solved: tuple[Floats, Floats] | None = None
@@ -61,13 +59,22 @@ class System:
         if positive and self._freedoms.free.any() and self._pivots(known_positive=not self._freedoms.multiplier.any()):
             raise NotPositive
 
+    def move(self, at: Iterate) -> bool:
+        """Take the residual of a near state, and keep the matrix. False if other constraints may close there."""
+        conditions = self._equilibrium.conditions(at.state)
+        if conditions is None or self.conditions is None or conditions.forces.shape != self.conditions.forces.shape:
+            return False
+        self.condensed = self._equilibrium.condenser.with_residual(self.condensed, at.residual.vector)
+        self._at, self.conditions, self._solved = at, conditions, None
+        return True
+
     def solve(self, tolerance: float, small: bool, force: Floats | None = None) -> tuple[Floats, Floats]:
         """The updates of the field and of the global unknowns, under a further `force` on the trace."""
         rhs = self.condensed.rhs if force is None else self.condensed.rhs + self._equilibrium.load(force)
         if not self._freedoms.free.any():
             return self.condensed.expand(self._solution(rhs, tolerance, small)), self._at.residual.forces.prescribed
         du = self.condensed.expand(self._solution(rhs, self._tuning.border_tolerance, small=False))
-        return self._border.complete(du, force)
+        return self._border.complete(*self._at, du, force)
 
     def motion(self, du: Floats, dq: Floats) -> Floats:
         """An update as a vector on the trace."""
@@ -89,7 +96,7 @@ class System:
             return {}
         if (conditions := self.conditions) is not None and conditions.law.friction.any():
             self.prepare(np.inf, False, conditions.law.linearised(conditions.forces, conditions.values).stiffness)
-        matrices = bonded_stiffness(self._equilibrium, *self._at, self._tangent, self._closely)
+        matrices = bonded_stiffness(self._equilibrium, self._at.residual, self._tangent, self._closely)
         return {bond.name: matrix for bond, matrix in zip(bonds, matrices, strict=True)}
 
     def _assemble(self, contact: Floats | None) -> None:
@@ -101,7 +108,9 @@ class System:
             coupling, remainder = conditions.matrices(contact if before is None else contact - before)
             self._tangent.couplings.append(coupling)
             self._tangent.remainders.append(remainder)
-            if before is not None and equilibrium.fits(change := equilibrium.on_surface(coupling, remainder, *self._at)):
+            if before is not None and equilibrium.fits(
+                change := equilibrium.on_surface(coupling, remainder, *self._at)
+            ):
                 self.condensed = change.added_to(self.condensed)
                 return
         self.condensed = equilibrium.assemble(self._tangent, *self._at)
@@ -125,7 +134,7 @@ class System:
     @cached_property
     def _border(self) -> Border:
         basis = self._freedoms.chart(self._at.state.globals)[:, self._freedoms.free]
-        return Border(self._equilibrium, *self._at, self._tangent, basis, self._closely)
+        return Border(self._equilibrium, self._at.residual, self._tangent, basis, self._closely)
 
     def _closely(self, rhs: Floats) -> Floats:
         return self.solver.solve(rhs, self._tuning.border_tolerance)

@@ -35,6 +35,8 @@ class Tuning:
     margins: tuple[float, float] = (0.05, 1.5)
     """A constraint joins the problem on the surface if its gap is below the deepest overlap of a trial, taken within
     these bounds. They are over the size of the cells."""
+    corrected_update: float = 2e-3
+    """A change of F after which one or two corrections on the same factor end the step."""
     creep: float = 0.5
     """The change of F that each update aims at on the way through a jump."""
     viscosities: tuple[float, float] = (0.01, 4.0)

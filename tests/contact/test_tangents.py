@@ -88,7 +88,7 @@ DECKS = {
 def out_of_balance(equilibrium, state):
     """The contact forces are those that the law asks for, so that wrong gaps and slips show too."""
     multipliers = dict(state.multipliers)
-    for conditions in equilibrium.tangent(state).conditions:
+    if conditions := equilibrium.conditions(state):
         multipliers |= conditions.multipliers(conditions.law.project(conditions.forces, conditions.values))
     residual = equilibrium.residual(replace(state, multipliers=multipliers))
     freedoms = equilibrium.trace.freedoms
@@ -106,6 +106,11 @@ def test_an_update_follows_a_small_change_of_the_load(name):
         at, stopwatch = evaluate(equilibrium, state), Stopwatch()
         system = System(equilibrium, solved.solver, at, Tuning(), stopwatch)
         update = ContactSolver(Tuning(), stopwatch).solve(system, np.inf, False, 1e-11, small=False)
-        end = replace(state, u=state.u + update.u, globals=state.globals + update.globals, multipliers={**state.multipliers, **update.multipliers})
+        end = replace(
+            state,
+            u=state.u + update.u,
+            globals=state.globals + update.globals,
+            multipliers={**state.multipliers, **update.multipliers},
+        )
         ends.append(out_of_balance(equilibrium, equilibrium.unlagged(end)))
     assert np.linalg.norm(ends[0] - ends[1]) / (2 * h * at.residual.scale) < 1e-4

@@ -49,7 +49,9 @@ class Conditions(NamedTuple):
         own = stiffness.copy()
         own[:, 1:, 0] = 0
         symmetric = diagonal(own) @ self.acting
-        return Sparse(self.acting.T @ symmetric), Sparse(self.acting.T @ (diagonal(stiffness) @ self.slopes - symmetric))
+        return Sparse(self.acting.T @ symmetric), Sparse(
+            self.acting.T @ (diagonal(stiffness) @ self.slopes - symmetric)
+        )
 
 
 def joined(parts: Sequence[Conditions]) -> Conditions:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhosolve.arrays import Floats
+from hhosolve.arrays import Floats, Mask
 from hhosolve.linalg.blocks import Sparse, diagonal
 from hhosolve.mechanics.contact.conditions import Conditions
 from hhosolve.mechanics.contact.law import Coulomb, times
@@ -62,6 +62,32 @@ class Constraints:
         forces = self._scaled(self.pressure, self.traction)
         return float(np.sum((self._root * (forces - self._law(self._width).project(forces, self._values))) ** 2))
 
+    @property
+    def slid(self) -> Floats:
+        """(constraints,): the length of slip since the last commit"""
+        slip = tangential(self.motion, self.gaps.normal) - self._properties.elastic_slip(self.traction)
+        return np.linalg.norm(slip, axis=1) * (self.pressure > 0)
+
+    def misplaced_work(self, then: Constraints) -> float:
+        """About the error of friction's work in the step from `then`, for being taken at the step's end alone.
+
+        Friction turns only at once. It also acts on a point that lands from the start of the step, and so on its way
+        along the surface before it landed.
+        """
+        was_closed = then.pressure > 0
+        was_open = ~was_closed & (then.gaps.area > 0)
+        way_in = was_open * np.maximum(then.gap, 0) * self._obliqueness(then, was_open & (self.pressure == 0))
+        growth = np.divide(self.pressure, then.pressure, out=np.zeros(len(way_in)), where=was_closed)
+        turned = np.linalg.norm(self.traction - growth[:, None] * then.traction, axis=1) * was_closed
+        return float(self.gaps.area @ (np.linalg.norm(self.traction, axis=1) * way_in + turned * self.slid)) / 2
+
+    def _obliqueness(self, then: Constraints, flying: Mask) -> float:
+        """A bound, up to 1, on the way along the surface over the way towards it: twice that of the next to land."""
+        near = flying & (self.gap < self._properties.length / 2) & (self.gaps.area > 0)
+        along = np.linalg.norm(tangential(self.motion - then.motion, self.gaps.normal), axis=1)[near].sum()
+        towards = np.abs(then.gap - self.gap)[near].sum()
+        return float(2 * along / towards) if 2 * along < towards else 1.0
+
     def conditions(self, key: str, stuck: bool) -> Conditions:
         """If the closed constraints are `stuck`, they count as having friction."""
         width = self._normal.shape[1] if stuck else self._width
@@ -71,11 +97,13 @@ class Constraints:
             law = law._replace(friction=np.ones(len(forces)))
             forces, values = (each[:, :1] * np.eye(1, width) for each in (forces, values))
 
-        along_gap = diagonal(self._root[:, None] * np.eye(width, 1))
-        acting = along_gap @ slopes.gap
+        to_gap = self._root[:, None] * np.eye(width, 1)
+        acting = diagonal(to_gap) @ slopes.gap
         if slopes.motion is not None:
             acting += diagonal(self._root[:, None] * self._tangents) @ slopes.motion
-        derivative = acting if slopes.drift is None else acting + along_gap @ slopes.drift
+        derivative = acting
+        if slopes.drift is not None:  # an open gap would seem to close as the part that it is taken over shrinks
+            derivative = derivative + diagonal((forces[:, :1] > 0)[:, None] * to_gap) @ slopes.drift
         if slopes.normal is not None:  # the tangents turn into the relative motion
             across = np.einsum("ni,ni->n", self._normal, self.motion[self.possible])[:, None]
             derivative = derivative - diagonal((across * self._root)[:, None] * self._tangents) @ slopes.normal

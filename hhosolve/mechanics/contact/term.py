@@ -8,15 +8,15 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from hhosolve.arrays import Floats, Mask
-from hhosolve.mechanics.contact.constraints import Constraints, Properties, tangential
+from hhosolve.arrays import Floats
+from hhosolve.mechanics.contact.conditions import Conditions
+from hhosolve.mechanics.contact.constraints import Constraints, Properties
 from hhosolve.mechanics.contact.pairing import Pairing
 from hhosolve.mechanics.problem import Problem
 from hhosolve.mechanics.solid import Solid
 from hhosolve.mechanics.terms import Arrays, Forces, Increment, SafeStep, State, Stored, Tangent, Term
 from hhosolve.mechanics.trace import Trace
 
-_TINY = np.finfo(float).tiny
 _OVERLAP = 1e-3
 """A smaller initial overlap, over the size of the cells, is the mesh's own error, and is simply pushed out."""
 _COARSE = 0.1
@@ -25,6 +25,8 @@ _FRICTION_ERROR = 2e-3
 """The work that one step may misplace by taking friction at its end alone, over the energy expected at the end."""
 _SHORTEST_STEP = 0.03
 """Of the load. The first touch looks alike at every scale, so a relative error there says nothing of the answer."""
+_LONGEST_JUMP = 0.12
+"""Of the load. A longer step may only seem to jump, and the way that it takes is then not the body's."""
 
 
 def penalty_modulus(problem: Problem) -> Floats:
@@ -97,16 +99,19 @@ class Contact(Term):
         now = self.at(state)
         if not len(now.possible):
             return
-        tangent.conditions.append(now.conditions(self._key, tangent.stuck))
         tangent.links.append(partial(self.pairing.links, state))
         if now.pressure.any():
             tangent.couplings.append(-now.curvature())
         if now.traction.any():
             tangent.remainders.append(now.turning())
 
+    def conditions(self, state: State, stuck: bool) -> Conditions | None:
+        now = self.at(state)
+        return now.conditions(self._key, stuck) if len(now.possible) else None
+
     def commit(self, state: State) -> Arrays:
         now, anchors = self.at(state), self.pairing.anchors(state)
-        lagged, slid = np.column_stack([now.pressure, now.traction]), self._slid(now)
+        lagged, slid = np.column_stack([now.pressure, now.traction]), now.slid
         gaps = self.pairing.gaps(replace(state, history={**state.history, **anchors})) if anchors else now.gaps
         origin = gaps.motion - now.gap[:, None] * gaps.normal - self.law.elastic_slip(lagged[:, 1:])
         earlier = np.linalg.norm(state.history[f"{self._key} traction"][:, 1:], axis=1)
@@ -120,26 +125,16 @@ class Contact(Term):
         return self.commit(state) if self.law.friction else {}
 
     def step_error(self, before: State, after: State) -> float:
-        """Friction acts from the start of the step in which a gap closes, in the direction that it has at the end.
-
-        So a point that lands and sticks is held back by its way along the surface before it landed. The points that are
-        still to land show how oblique that way is. A point that slides forgets it, but its direction may have turned.
-        """
-        if not self.law.friction or self.worn(after) is not self.worn(before):  # a jump has been followed on its way
+        if not self.law.friction:
             return 0.0
+        share = (after.t - before.t) / self._problem.end
+        if self.worn(after) is not self.worn(before):  # friction has followed a jump
+            return (share / _LONGEST_JUMP) ** 2 * (share > _LONGEST_JUMP)
         now, then = self.at(after), self.at(before)
-        pressure, size = now.pressure, np.linalg.norm(now.traction, axis=1)
-        was_open = (then.pressure == 0) & (then.gaps.area > 0)
-        landed = was_open & (size < 0.999 * self.law.friction * pressure)
-        way_in = landed * np.maximum(then.gap, 0) * self._obliqueness(then, now, was_open & (pressure == 0))
-        turned = tangential(tangential(then.traction, now.gaps.normal), now.traction / np.maximum(size, _TINY)[:, None])
-        misplaced = size * way_in + np.linalg.norm(turned, axis=1) * self._slid(now)
         energy = self._trace.domain.comm.sum(self._solid.energy(after, after, after)) + self.worn(before)[:, 1].sum()
-        error = float(now.gaps.area @ misplaced) / (
-            2 * _FRICTION_ERROR * energy * self._problem.end / after.t + _TINY
-        )
-        bound = ((after.t - before.t) / (_SHORTEST_STEP * self._problem.end)) ** 2
-        return max(min(error, bound), min(self.pairing.step_error(before, after, pressure > 0), 25 * bound))
+        allowed = _FRICTION_ERROR * energy * self._problem.end / after.t
+        error, bound = now.misplaced_work(then) / (allowed + np.finfo(float).tiny), (share / _SHORTEST_STEP) ** 2
+        return max(min(error, bound), min(self.pairing.step_error(before, after, now.pressure > 0), 25 * bound))
 
     def doubts(self, state: State, scale: float) -> list[str]:
         now = self.at(state)
@@ -158,19 +153,6 @@ class Contact(Term):
         gaps = self.pairing.gaps(state)
         gap, motion = gaps.gap + self.offset(state.t) * gaps.cover, gaps.motion - state.history[f"{self._key} origin"]
         return Constraints(self.law, gaps, gap, motion, state.multipliers[self._key])
-
-    def _obliqueness(self, then: Constraints, now: Constraints, flying: Mask) -> float:
-        """The way along the surface over the way towards it, for the nearest of the constraints that are `flying`."""
-        gaps = (now.gap / self.pairing.length)[flying]
-        weights = np.exp(-10 * (gaps - gaps.min(initial=np.inf))) * (gaps < 1)
-        along = np.linalg.norm(tangential(now.motion - then.motion, now.gaps.normal), axis=1)[flying] @ weights
-        towards = np.abs(then.gap - now.gap)[flying] @ weights
-        return float(along / towards) if along < towards else 1.0
-
-    def _slid(self, now: Constraints) -> Floats:
-        """(constraints,): the length of slip in the step."""
-        slip = tangential(now.motion, now.gaps.normal) - self.law.elastic_slip(now.traction)
-        return np.linalg.norm(slip, axis=1) * (now.pressure > 0)
 
     def _named(self, origin: Floats, traction: Floats, wear: Floats) -> Arrays:
         return {f"{self._key} origin": origin, f"{self._key} traction": traction, f"{self._key} wear": wear}
