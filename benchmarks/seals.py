@@ -20,6 +20,7 @@ from hhosolve.mechanics.contact.search import Search
 CASES = {
     "oring": ("Force on the lid", (0.24, 0.12, 0.06), "lid", 1),
     "oring_pressure": ("Force on the lid", (0.24, 0.12, 0.06), "lid", 1),
+    "piston_seal": ("Peak drag on the bore", (0.5, 0.26, 0.13), "bore", 1),
     "roller": ("Force on the plate", (40, 20, 10), "plate", 1),
     "bump_stop": ("Peak force", (4, 2, 1), "striker", 1),
     "preloaded_bush": ("Travel of the shaft", (4, 2, 1), "shaft", 0),

@@ -10,6 +10,7 @@ from petsc4py import PETSc
 
 from hhosolve.arrays import Floats
 from hhosolve.errors import InputError, Mistake
+from hhosolve.linalg.blocks import Sparse
 from hhosolve.linalg.distributed import DistributedMatrix
 from hhosolve.linalg.matrix import Matrix
 from hhosolve.linalg.solver import ESTIMATE_TOLERANCE, NotPositive, Unsolvable
@@ -81,6 +82,9 @@ class PetscSolver:
 
     def estimate(self, rhs: Floats) -> Floats:
         return self.solve(rhs, ESTIMATE_TOLERANCE)
+
+    def compliance(self, rows: Sparse) -> Floats:
+        raise NotImplementedError("no rows are within this solver's dense_limit")
 
     def negative_pivots(self) -> int | None:
         pc = self._ksp.getPC()

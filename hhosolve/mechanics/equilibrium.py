@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhosolve.arrays import Floats
+from hhosolve.arrays import Floats, Mask
 from hhosolve.hho.condensation import Condensed, Condenser
 from hhosolve.hho.products import multiply
 from hhosolve.linalg.blocks import Sparse
@@ -143,9 +143,9 @@ class Equilibrium:
             term.add_tangent(state, tangent)
         return tangent
 
-    def conditions(self, state: State, stuck: bool = False) -> Conditions | None:
+    def conditions(self, state: State, glued: Mask | None = None) -> Conditions | None:
         """Of all contacts, if any constraint may close."""
-        parts = [part for term in self.terms if (part := term.conditions(state, stuck))]
+        parts = [part for term in self.terms if (part := term.conditions(state, glued))]
         return joined(parts) if parts else None
 
     def linearise(self, state: State, residual: Residual) -> Condensed:

@@ -18,6 +18,8 @@ from hhosolve.obstacles import Surface
 
 Load = Callable[[Floats, float], Floats]
 """From reference points (..., dim) and t to values (..., components)."""
+_ROUND = 0.03
+"""The most by which the radii of a round face's corners differ, over its size."""
 
 
 class Material(NamedTuple):
@@ -129,11 +131,21 @@ class Problem:
     loose: Sequence[Loose] = ()
     end: float = 1.0
     """The last value of t."""
+    first_event: float = np.inf
+    """The least of the first saved t and the materials' relaxation times."""
 
     @property
     def fit_end(self) -> float:
-        """An initial overlap is removed by this t, which is so small that no load has grown."""
-        return 1e-6 * self.end
+        """An initial overlap is removed by this t, which is so small that no load has grown and nothing has relaxed."""
+        return min(1e-6 * self.end, 1e-4 * self.first_event)
+
+    @property
+    def is_driven(self) -> bool:
+        """Whether any support or rigid body is given a motion."""
+        mesh, times = self.mesh, np.linspace(0, self.end, 8)
+        motions = [(held.values, mesh.points[mesh.faces[held.faces, 0]]) for held in self.supports]
+        motions += [(body.motion, body.about) for body in self.bodies]
+        return any(np.any(motion(X, t)) for motion, X in motions for t in times)
 
     @property
     def skin_faces(self) -> Ints:
@@ -157,6 +169,20 @@ class Problem:
     def is_supported(self) -> Mask:
         """(faces,)"""
         return np.isin(np.arange(len(self.mesh.faces)), _union([support.faces for support in self.supports]))
+
+    @cached_property
+    def rolling_cells(self) -> Mask:
+        """(cells,): those at the surface of a loose body that is bounded by circles or spheres about one centre.
+
+        To turn such a body changes nothing but its mesh.
+        """
+        mesh, rolling = self.mesh, np.zeros(len(self.mesh.cells), dtype=bool)
+        for body in self.loose:
+            corners = mesh.points[mesh.faces[body.faces]]
+            centre = np.average(corners.mean(axis=1), axis=0, weights=mesh.face_areas[body.faces])
+            spread = np.ptp(np.linalg.norm(corners - centre, axis=2), axis=1)
+            rolling[mesh.face_cells[body.faces, 0]] = (spread < _ROUND * np.ptp(corners, axis=1).max(axis=1)).all()
+        return rolling
 
     def by_cell(self, constant: Callable[[Law], float]) -> Floats:
         """(cells,): a constant of each cell's law."""

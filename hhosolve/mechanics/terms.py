@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhosolve.arrays import Floats, Ints
+from hhosolve.arrays import Floats, Ints, Mask
 from hhosolve.hho.condensation import FaceRows, Moduli
 from hhosolve.linalg.blocks import Sparse
 from hhosolve.mechanics.contact.conditions import Conditions
@@ -72,6 +72,15 @@ class SafeStep(NamedTuple):
     """The point of the undeformed body that sets it."""
     strained: bool = True
     """Whether a very short step shows a bad update. A long way to the first touch of a contact does not."""
+
+
+class Touch(NamedTuple):
+    """A closed contact."""
+
+    place: Floats
+    """Of its greatest pressure, in the undeformed body."""
+    rubs_on_corner: bool
+    """Whether it is a rigid body's sharp corner, and has friction."""
 
 
 class Bond(NamedTuple):
@@ -157,8 +166,8 @@ class Term:
     def add_tangent(self, state: State, tangent: Tangent) -> None:
         """A term that does not depend on u adds nothing."""
 
-    def conditions(self, state: State, stuck: bool) -> Conditions | None:
-        """Those of a contact, whose tangent holds its forces fixed. With `stuck` it counts as having friction."""
+    def conditions(self, state: State, glued: Mask | None) -> Conditions | None:
+        """Those of a contact, whose tangent holds its forces fixed. On `glued` cells it counts as having friction."""
         return None
 
     def safe_step(self, state: State, increment: Increment) -> SafeStep | None:
@@ -204,6 +213,10 @@ class Term:
     def report(self, state: State, out_of_balance: Floats) -> Tables:
         """The term's results for a converged state, over the whole body. `out_of_balance` is `Residual.globals`."""
         return {}
+
+    def touch(self, state: State) -> Touch | None:
+        """If the term is a contact that is closed."""
+        return None
 
     def doubts(self, state: State, scale: float) -> list[str]:
         """Warnings about a converged state, whose loads and reactions have the norm `scale`."""

@@ -75,6 +75,7 @@ def build_problem(deck: Deck, mesh: Mesh, surfaces: Surfaces | None = None) -> P
         Exact(partial(exact, t=steps.end), partial(exact.gradient, t=steps.end)) if exact else None,
         model=model,
         end=steps.end,
+        first_event=min([steps.times[0], *(term.tau for law in deck.material for term in law.prony or ())]),
     )
     return _with_pairs(deck, problem, rigid_surfaces(deck, mesh) if surfaces is None else surfaces)
 

@@ -21,17 +21,23 @@ _BY_CAUSE = {
     Cause.SINGULAR: "check the supports, and any solver.petsc_options",
     Cause.STALLED: "check the supports, lower the bulk modulus, or use a larger geometry.size or more memory",
     Cause.MEMORY: "restart with more memory or a higher limits.memory, or use a larger geometry.size",
-    Cause.DIVERGENCE: "past a limit load, prescribe a displacement in place of the force or pressure",
-    Cause.ITERATIONS: "raise solver.max_iterations or solver.tolerance; past a limit load, prescribe a displacement",
-    Cause.LIMIT_LOAD: "to go past it, prescribe a displacement in place of a force, or volume_change for a pressure",
+    Cause.DIVERGENCE: "check that the body can bear this load, and look there for a fold or a buckle",
+    Cause.ITERATIONS: "raise solver.max_iterations or solver.tolerance",
+    Cause.LIMIT_LOAD: "give volume_change in place of a pressure, or stay below this load",
+    Cause.JUMP: "check the friction and the squeeze, round the rubber's corners, or refine the mesh there",
+    Cause.CORNER: "round that corner with a fillet, as the real part is",
     Cause.IMBALANCE: "a region is too stiff; a million times the rubber's modulus is as good as rigid",
     Cause.STABILISATION: "or raise it",
 }
+_FORCED = (Cause.DIVERGENCE, Cause.ITERATIONS, Cause.LIMIT_LOAD, Cause.JUMP)
+"""The causes that a force or a pressure past its peak can have."""
 
 
 def stopped(deck: Deck, problem: Problem, t: float, failure: Failure) -> str:
     end = deck.load_steps.end
     remedies = [_BY_CAUSE[failure.cause]]
+    if failure.cause in _FORCED and not problem.is_driven:
+        remedies.insert(0, "to go past a limit load, prescribe a displacement in place of the force")
     if failure.cause not in (Cause.LIMIT_LOAD, Cause.IMBALANCE) or not problem.method.tied:
         remedies[:0] = _method_remedies(problem)
     if problem.contrast > _ROUND_OFF_CONTRAST and failure.cause is not Cause.IMBALANCE:

@@ -51,7 +51,7 @@ class ContactSolver:
             return Update(*system.solve(tolerance, small), {})
         held, tolerance = conditions.held, min(tolerance, self._tuning.linear_tolerance)
         if held.shape[1] * np.count_nonzero(held[:, 0]) < _FULL * system.solver.dense_limit:
-            springs = self._tuning.spring * held
+            springs = np.where(held, self._tuning.spring, 0.0)
             system.prepare(drift, positive, springs[:, :, None] * np.eye(held.shape[1]))
             if update := self.condensed(system, springs, tolerance):
                 return update

@@ -16,6 +16,8 @@ class Cause(Enum):
     DIVERGENCE = "Newton's method diverges"
     ITERATIONS = "Newton's method did not converge within solver.max_iterations"
     LIMIT_LOAD = "this is the limit load, past which the body finds no equilibrium"
+    JUMP = "the rubber in contact jumps, as in stick-slip or a fold, and finds no equilibrium to land in"
+    CORNER = "a sharp rigid corner with friction catches in the rubber"
     IMBALANCE = "round-off keeps the reactions from balancing the loads"
     STABILISATION = "method.beta0 is too low for the stress, so that single cells lose their stability"
 

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from hhosolve.arrays import Floats
+from hhosolve.arrays import Floats, Mask
 from hhosolve.linalg.solver import LinearSolver, Unsolvable
 from hhosolve.mechanics.equilibrium import Equilibrium, Residual
 from hhosolve.mechanics.terms import State
@@ -107,11 +107,10 @@ class Newton:
                 return Solution(*current, tuple(residuals), pivots, acceptance.snapped, stiffness)
             acceptance.check_progress(direction.line, current.state)
 
-    def only_slides(self, unstable: Solution) -> bool:
-        """Whether a solution would be stable if its contacts could not slide."""
-        if not self.equilibrium.has_contact:
-            return False
-        system = System(self.equilibrium, self.solver, Iterate(*unstable[:2]), self.tuning, self.stopwatch, stuck=True)
+    def is_stable(self, unstable: Solution, glued: Mask) -> bool:
+        """Whether a solution would be stable if the contacts on some cells could not slide."""
+        at = Iterate(unstable.state, unstable.residual)
+        system = System(self.equilibrium, self.solver, at, self.tuning, self.stopwatch, glued=glued)
         try:
             system.prepare(np.inf, positive=False)
             return system.negative_pivots() == 0

@@ -8,6 +8,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from hhosolve.mechanics.stabilisation import is_automatic
 from hhosolve.mechanics.terms import State
 from hhosolve.solve.acceptance import Acceptance, Monotonicity, TrustRegion
@@ -73,7 +75,7 @@ class Stepper:
         """Each converged step from `progress` on. Raises the last `Failure` when no step will converge."""
         times = self._schedule.times
         for target in sorted({*times, self._stage, *(self._schedule.landmarks if self._schedule.adaptive else ())}):
-            while progress.state.t < target - 1e-12 * times[-1]:
+            while progress.state.t < target * (1 - 1e-12):
                 before = self._newton.iterations
                 progress, solution = self._step(progress, target)
                 iterations = self._newton.iterations - before
@@ -102,8 +104,8 @@ class Stepper:
                     raise self._explained(failure, last) from None
                 step, failures = (t - start) / 2, failures + 1
                 continue
-            if solution.negative_pivots and not last.negative_pivots:
-                solution = solution._replace(slides=self._newton.only_slides(solution))
+            if solution.negative_pivots and not last.negative_pivots and self._equilibrium.has_contact:
+                solution = self._without_sliding(solution)
             if solution.negative_pivots and not (last.negative_pivots or solution.slides):
                 solution, factor = self._stiffened(solution, factor)
                 if solution.negative_pivots and divisible and bisections < tuning.bisections:
@@ -148,6 +150,13 @@ class Stepper:
         span = self._stage if start < self._stage else self._schedule.times[-1]
         return self._schedule.adaptive and (t - start) / 2 >= self._schedule.min_step * span and not at_limit
 
+    def _without_sliding(self, unstable: Solution) -> Solution:
+        """Tell an instability from a round body's rolling on the ripples of its mesh, and from a contact's sliding."""
+        rolling = self._equilibrium.problem.rolling_cells
+        if rolling.any() and self._newton.is_stable(unstable, rolling):
+            return unstable._replace(negative_pivots=0)
+        return unstable._replace(slides=self._newton.is_stable(unstable, np.ones_like(rolling)))
+
     def _stiffened(self, unstable: Solution, factor: float) -> tuple[Solution, float]:
         """Solve again with more stabilisation. Pivots that then turn positive came from the discretisation."""
         tuning, raised = self._tuning, factor * self._tuning.raising
@@ -170,7 +179,14 @@ class Stepper:
         norm, state = self._equilibrium.domain.norm, last.state
         if (earlier := last.earlier) and 0 < earlier.t < state.t and self._equilibrium.has_loads:
             limit |= norm(state.u - earlier.u) / (state.t - earlier.t) > 10 * norm(state.u) / state.t
-        return Failure(Cause.LIMIT_LOAD, failure.place) if limit else failure
+        if limit:
+            return Failure(Cause.LIMIT_LOAD, failure.place)
+        if failure.cause is Cause.STALLED or not (self._equilibrium.has_contact and self._equilibrium.has_energy):
+            return failure
+        touches = [touch for term in self._equilibrium.terms if (touch := term.touch(state))]
+        if corners := [touch.place for touch in touches if touch.rubs_on_corner]:
+            return Failure(Cause.CORNER, corners[0])
+        return Failure(Cause.JUMP, failure.place) if touches and failure.cause is not Cause.INVERSION else failure
 
 
 def _next_load(start: float, target: float, step: float) -> float:

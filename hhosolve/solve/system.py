@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hhosolve.arrays import Floats
+from hhosolve.arrays import Floats, Mask
 from hhosolve.hho.condensation import Condensed
 from hhosolve.linalg.blocks import Sparse
 from hhosolve.linalg.solver import LinearSolver, NotPositive
@@ -31,13 +31,13 @@ class System:
         tuning: Tuning,
         stopwatch: Stopwatch,
         shift: float = 0.0,
-        stuck: bool = False,
+        glued: Mask | None = None,
     ) -> None:
         self._equilibrium, self.solver, self._at, self._tuning = equilibrium, solver, at, tuning
         self.shift, self._stopwatch, self._freedoms = shift, stopwatch, equilibrium.trace.freedoms
         with stopwatch("assembly"):
             self._tangent = equilibrium.tangent(at.state, shift)
-            self.conditions = equilibrium.conditions(at.state, stuck)
+            self.conditions = equilibrium.conditions(at.state, glued)
         self.has_bonds = bool(at.residual.forces.bonds)
         self._contact: Floats | None = None
         self._solved: tuple[Floats, Floats] | None = None
@@ -45,8 +45,8 @@ class System:
     def prepare(self, drift: float, positive: bool, contact: Floats | None = None) -> None:
         """Hand the matrix to the solver. With `positive`, raise `NotPositive` unless the state is a stable one.
 
-        `contact` is the stiffness of the constraints, by default the penalty of the `held` ones. A call with another one keeps the cells'
-        part of the matrix.
+        `contact` is the stiffness of the constraints, by default the penalty of the `held` ones. A call with
+        another one keeps the cells' part of the matrix.
         """
         with self._stopwatch("assembly"):
             self._assemble(contact)
@@ -108,9 +108,8 @@ class System:
             coupling, remainder = conditions.matrices(contact if before is None else contact - before)
             self._tangent.couplings.append(coupling)
             self._tangent.remainders.append(remainder)
-            if before is not None and equilibrium.fits(
-                change := equilibrium.on_surface(coupling, remainder, *self._at)
-            ):
+            change = None if before is None else equilibrium.on_surface(coupling, remainder, *self._at)
+            if change and equilibrium.fits(change):
                 self.condensed = change.added_to(self.condensed)
                 return
         self.condensed = equilibrium.assemble(self._tangent, *self._at)

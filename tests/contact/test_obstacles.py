@@ -94,7 +94,9 @@ def test_cattaneos_stick_zone(tmp_path):
 
 def test_a_sliding_cycle_dissipates_the_area_of_its_loop(tmp_path):
     """The shoe slides both ways under mu N. At each turn it first sticks, over a travel of 2 mu N / stiffness."""
-    deck = dragged(drag=[(1, 0), (2, 0.5), (3, -0.5), (4, 0.5)], count=16)
+    deck = dragged(drag=[(1, 0), (2, 0.5), (3, -0.5), (4, 0.5)])
+    turns = [turn + delay for turn in (2, 3) for delay in np.linspace(0, 0.12, 7).tolist()]
+    deck["load_steps"] = {"end": 4, "at": turns}
     rows = [row for row in hhosolve.run(deck, tmp_path).open().history if row.t >= 2]
     travel, force = np.array(
         [[row.tables["rigid_bodies"]["shoe"][key][0] for row in rows] for key in ("displacement", "force")]

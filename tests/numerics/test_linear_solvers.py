@@ -5,6 +5,7 @@ import sys
 
 import numpy as np
 import pytest
+from scipy import sparse
 from toolkit import grid, prepare, solve, squeezed
 
 import hhosolve
@@ -54,6 +55,17 @@ def solver_of(backend, memory=np.inf):
 
 def residual(solver, whole):
     return np.linalg.norm(whole @ solver.solve(RHS, 1e-6) - RHS) / np.linalg.norm(RHS)
+
+
+@pytest.mark.parametrize(("single", "tolerance"), [(True, 1e-4), (False, 1e-12)])
+@pytest.mark.parametrize("index", [0, 3])
+def test_the_compliance_of_sparse_rows_is_that_of_the_inverse(single, tolerance, index):
+    matrix, whole = shifted(0.5, scale=1e9, index=index)
+    rows = sparse.random_array((150, PATTERN.size), density=0.02, format="csr", rng=np.random.default_rng(3))
+    solver = backends.direct_solver("supernodal", PATTERN, single, np.inf, 1, Stopwatch())
+    solver.use(matrix, np.inf)
+    exact = rows @ np.linalg.solve(whole, rows.T.toarray())
+    assert np.abs(solver.compliance(rows) - exact).max() < tolerance * 100 ** bool(index) * np.abs(exact).max()
 
 
 @pytest.mark.parametrize("upper", [True, False])

@@ -26,9 +26,6 @@ class Scripted:
             raise Failure(outcome, np.zeros(2))
         return Solution(guess, None, (0.0,) * self._each, outcome, False)
 
-    def only_slides(self, solution):
-        return False
-
     def run(self, times=(1.0,), **keys):
         rest = Progress(self.equilibrium.state(0.0, self.equilibrium.space.zeros()))
         return list(Stepper(self, Schedule(times, **keys)).run(rest))

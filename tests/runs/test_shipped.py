@@ -53,6 +53,7 @@ SMALL = {
     "oring": ({"geometry.size": 0.24, "load_steps.count": 2}, ("contacts", "lid", "force", 1), -100.9, 0.005),  # fine
     "oring_pressure": (COARSE_SEAL, ("contacts", "lid", "force", 1), -394.1, 0.025),  # fine
     "pad": ({"load_steps.count": 1}, ("reactions", "top", 2), -60.274, 0.005),
+    "piston_seal": ({"geometry.size": 0.5, "load_steps.count": 4}, ("contacts", "bore", "force", 1), -73.9, 0.03),
     "pinched_hose": (COARSE_HOSE, ("contacts", "bar", "force", 1), -2.301, 0.12),  # fine
     "preloaded_bush": ({"geometry.size": 4}, ("rigid_bodies", "shaft", "displacement", 0), 0.8099, 0.01),  # fine
     "roller": ({"geometry.size": 40}, ("contacts", "plate", "force", 1), -707.0, 0.003),  # ngsolve_contact

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from hhosolve.arrays import Floats
+from hhosolve.linalg.blocks import Sparse
 from hhosolve.linalg.matrix import Matrix
 from hhosolve.linalg.multilevel import iteration
 from hhosolve.linalg.multilevel.equations import Equations, Preconditioner
@@ -98,6 +99,9 @@ class MultilevelSolver:
         if isinstance(self._method, Preconditioner):
             return self.solve(rhs, ESTIMATE_TOLERANCE, small=True)
         return self._method.estimate(rhs)
+
+    def compliance(self, rows: Sparse) -> Floats:
+        raise NotImplementedError("no rows are within this solver's dense_limit")
 
     def negative_pivots(self) -> int | None:
         self._positive = False

@@ -88,14 +88,15 @@ class Constraints:
         towards = np.abs(then.gap - self.gap)[near].sum()
         return float(2 * along / towards) if 2 * along < towards else 1.0
 
-    def conditions(self, key: str, stuck: bool) -> Conditions:
-        """If the closed constraints are `stuck`, they count as having friction."""
-        width = self._normal.shape[1] if stuck else self._width
+    def conditions(self, key: str, glued: Mask | None) -> Conditions:
+        """The constraints that are `glued` count as having friction, for a test of stability."""
+        width = self._width if glued is None else self._normal.shape[1]
         law, forces, values = self._law(width), self._scaled(self.pressure, self.traction), self._values
-        slopes = self.gaps.slopes(self.possible, friction=True) if stuck else self._slopes
-        if stuck:
-            law = law._replace(friction=np.ones(len(forces)))
+        slopes = self._slopes
+        if glued is not None and not self._properties.friction:
+            slopes = self.gaps.slopes(self.possible, friction=True)
             forces, values = (each[:, :1] * np.eye(1, width) for each in (forces, values))
+            law = law._replace(friction=glued[self.possible].astype(float))
 
         to_gap = self._root[:, None] * np.eye(width, 1)
         acting = diagonal(to_gap) @ slopes.gap

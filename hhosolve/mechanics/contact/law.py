@@ -27,10 +27,14 @@ class LinearLaw(NamedTuple):
     @property
     def stiffness(self) -> Floats:
         """Less the derivative of the forces by the values. It holds the penalty, so it magnifies errors."""
-        return np.linalg.solve(self.by_forces, self.by_values)
+        return self._inverse @ self.by_values
 
     def forces(self, w: Floats) -> Floats:
-        return np.linalg.solve(self.by_forces, (self.constant - times(self.by_values, w))[..., None])[..., 0]
+        return times(self._inverse, self.constant - times(self.by_values, w))
+
+    @property
+    def _inverse(self) -> Floats:
+        return np.linalg.inv(self.by_forces).astype(float, copy=False)
 
 
 class Coulomb(NamedTuple):

@@ -8,13 +8,13 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from hhosolve.arrays import Floats
+from hhosolve.arrays import Floats, Mask
 from hhosolve.mechanics.contact.conditions import Conditions
 from hhosolve.mechanics.contact.constraints import Constraints, Properties
 from hhosolve.mechanics.contact.pairing import Pairing
 from hhosolve.mechanics.problem import Problem
 from hhosolve.mechanics.solid import Solid
-from hhosolve.mechanics.terms import Arrays, Forces, Increment, SafeStep, State, Stored, Tangent, Term
+from hhosolve.mechanics.terms import Arrays, Forces, Increment, SafeStep, State, Stored, Tangent, Term, Touch
 from hhosolve.mechanics.trace import Trace
 
 _OVERLAP = 1e-3
@@ -105,9 +105,11 @@ class Contact(Term):
         if now.traction.any():
             tangent.remainders.append(now.turning())
 
-    def conditions(self, state: State, stuck: bool) -> Conditions | None:
+    def conditions(self, state: State, glued: Mask | None) -> Conditions | None:
         now = self.at(state)
-        return now.conditions(self._key, stuck) if len(now.possible) else None
+        if not len(now.possible):
+            return None
+        return now.conditions(self._key, None if glued is None else glued[self.pairing.cells])
 
     def commit(self, state: State) -> Arrays:
         now, anchors = self.at(state), self.pairing.anchors(state)
@@ -135,6 +137,15 @@ class Contact(Term):
         allowed = _FRICTION_ERROR * energy * self._problem.end / after.t
         error, bound = now.misplaced_work(then) / (allowed + np.finfo(float).tiny), (share / _SHORTEST_STEP) ** 2
         return max(min(error, bound), min(self.pairing.step_error(before, after, now.pressure > 0), 25 * bound))
+
+    def touch(self, state: State) -> Touch | None:
+        now = self.at(state)
+        if not now.pressure.any():
+            return None
+        if len(self.pairing.faces):
+            return Touch(self.pairing.places[now.pressure.argmax()], False)
+        (faces, forces), mesh = now.gaps.on_other_side(now.pressure), self._problem.mesh
+        return Touch(mesh.points[mesh.faces[faces[forces.argmax()]]].mean(axis=0), self.law.friction > 0)
 
     def doubts(self, state: State, scale: float) -> list[str]:
         now = self.at(state)
