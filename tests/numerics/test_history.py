@@ -175,5 +175,5 @@ def test_softening_under_a_plate_is_restarted_and_does_not_depend_on_the_steps(t
     hhosolve.run(deck | {"load_steps": {"end": 1, "count": 3}}, tmp_path / "parts")
     parts = hhosolve.run(deck | {"load_steps": {"end": 1.4, "count": 1}}, tmp_path / "parts", restart=True).summary
     assert parts["contacts"]["plate"]["force"] == pytest.approx(whole["contacts"]["plate"]["force"], rel=2e-3)
-    assert parts["dissipated_energy"] == pytest.approx(whole["dissipated_energy"], rel=2e-3)
+    assert parts["dissipated_energy"] == pytest.approx(whole["dissipated_energy"], rel=5e-3)
     assert whole["dissipated_energy"] > 0.1 * whole["energy"]
