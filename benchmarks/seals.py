@@ -1,21 +1,16 @@
 """The shipped cases with contact on three meshes, and what contact costs. Rewrites the tables of docs/contact.md.
 
-The section `meshes` may share the machine. Run nothing else during the others.
+The section `meshes` may share the machine. Run nothing else during the other.
 """
 
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
 from statistics import median
 from typing import Any
-from unittest.mock import patch
 
 import hhosolve
 from benchmarks.pages import put_table, run_sections
 from benchmarks.running import Run, outcomes
-from hhosolve.mechanics.contact import mortar
-from hhosolve.mechanics.contact.search import Search
 
 CASES = {
     "oring": ("Force on the lid", (0.24, 0.12, 0.06), "lid", 1),
@@ -84,53 +79,5 @@ def iteration() -> None:
     put_table("contact", "iteration", header, rows)
 
 
-@contextmanager
-def search_times() -> Iterator[list[float]]:
-    """The seconds of each call that finds near faces, cuts them into pieces, or bounds an update."""
-    times: list[float] = []
-
-    def clocked(function: Callable[..., Any]) -> Callable[..., Any]:
-        def call(*arguments: Any) -> Any:
-            start = time.perf_counter()
-            result = function(*arguments)
-            times.append(time.perf_counter() - start)
-            return result
-
-        return call
-
-    with ExitStack() as stack:
-        for owner, name in (mortar, "find_segments"), (Search, "reach"), (Search, "neighbourhood"):
-            stack.enter_context(patch.object(owner, name, clocked(getattr(owner, name))))
-        yield times
-
-
-def plates(width: float) -> dict[str, Any]:
-    """Two square plates, one cell thick, that close a gap and press on each other all over."""
-    lower, upper = {"min": [0, 0, 0], "max": [width, width, 1]}, {"min": [0, 0, 1.1], "max": [width - 0.7] * 2 + [2.1]}
-    return {
-        "geometry": {"shapes": [{"box": lower}, {"box": upper}], "size": 1},
-        "boundaries": {"base": "z == 0", "lower": "z == 1", "upper": "z == 1.1", "top": "z == 2.1"},
-        "material": {"law": "neo_hookean", "mu": 1, "lambda": 2},
-        "boundary_conditions": [
-            {"boundary": "base", "displacement": [0, 0, 0]},
-            {"boundary": "top", "displacement": [0, 0, -0.2]},
-        ],
-        "contact": [{"boundary": "upper", "with": "lower"}],
-        "load_steps": {"count": 1},
-    }
-
-
-def search() -> None:
-    decks = {f"`{case}`": Run("", case).deck for case in ("door_seal", "boot", "pinched_hose")}
-    decks |= {"Two plates": plates(8), "Plates with ten times the surface": plates(8 * 10**0.5)}
-    rows = []
-    for label, deck in decks.items():
-        with search_times() as times:
-            summary, seconds = solved(deck)
-        each = 1e3 * sum(times) / summary["newton_iterations"]
-        rows.append([label, f"{summary['cells']:,}", f"{seconds:.1f}", f"{sum(times) / seconds:.0%}", f"{each:.1f}"])
-    put_table("contact", "search", ["Run", "Cells", "Seconds", "The search's share", "Its ms an iteration"], rows)
-
-
 if __name__ == "__main__":
-    run_sections(__doc__, meshes, iteration, search)
+    run_sections(__doc__, meshes, iteration)

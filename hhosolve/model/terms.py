@@ -14,6 +14,7 @@ from hhosolve.mechanics.contact.mortar import MortarPairing
 from hhosolve.mechanics.contact.obstacle import ObstaclePairing
 from hhosolve.mechanics.contact.pairing import Pairing
 from hhosolve.mechanics.contact.points import face_sizes
+from hhosolve.mechanics.contact.snag import Snag
 from hhosolve.mechanics.contact.term import Contact
 from hhosolve.mechanics.domain import Domain
 from hhosolve.mechanics.equilibrium import Equilibrium
@@ -52,6 +53,7 @@ def build_equilibrium(problem: Problem, domain: Domain, supports: Supports, cond
         sets = [Contact(trace, solid, problem, key, pairing, pair.friction) for key, pairing in pairings]
         interfaces.append(Interface(trace, solid, pair, sets))
         terms += [*sets, interfaces[-1]]
+        terms += [Snag(problem, bodies[pair.body].body, corners) for corners in sets[1:] if pair.body]
 
     for load in problem.surface_loads:
         faces = domain.owned_faces(load.faces)

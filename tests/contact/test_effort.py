@@ -117,3 +117,22 @@ def test_only_a_deck_that_moves_nothing_is_advised_a_displacement(cause):
         texts.append(advice.stopped(loaded, setup.problem, 0.5, Failure(cause, np.zeros(2))))
     assert "displacement" not in texts[0]
     assert ("displacement" in texts[1]) == (cause.name in ("DIVERGENCE", "ITERATIONS", "LIMIT_LOAD", "JUMP"))
+
+
+@pytest.mark.parametrize(
+    ("motion", "slides"), [([0, "-0.1*updown(t)"], False), (["2*slide(t)", "-0.1*press(t)"], True)]
+)
+def test_a_sharp_punch_lets_go_and_a_sharp_slider_is_warned_of(tmp_path, motion, slides):
+    deck = {
+        "geometry": {"shapes": [box([0, 0], [5, 1])], "size": 0.4},
+        "boundaries": {"base": "y == 0", "top": "y == 1"},
+        "material": RUBBER,
+        "curves": {"updown": [[0, 0], [1, 2], [2, 0]], "press": [[0, 0], [1, 0.5]], "slide": [[1, 0], [2, 0.6]]},
+        "rigid_bodies": {"tool": {"shapes": [box([0.7, 1], [1.8, 2])], "displacement": motion}},
+        "boundary_conditions": [{"boundary": "base", "displacement": [0, 0]}],
+        "contact": [touch("top", "tool")],
+        "load_steps": {"end": 2, "count": 4},
+    }
+    summary, _ = history(deck, tmp_path)
+    assert any("sharp corner of 'tool' slides" in warning for warning in summary["warnings"]) == slides
+    assert slides or summary["energy"] < 1e-12
