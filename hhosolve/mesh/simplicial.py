@@ -21,7 +21,8 @@ from hhosolve.mesh.split import split_cells, split_faces
 def simplicial_mesh(raw: RawMesh, scale: float = 1.0) -> Mesh:
     """Split the elements of the highest dimension into cells, and turn the groups into regions and boundaries."""
     dim = _dimension(raw)
-    points = _coordinates(raw, dim)
+    axes = _axes(raw, dim)
+    points = raw.points[:, axes].astype(np.float64)
     simplices, cell_elements, solids = [], [], []
     for first, block in _numbered_blocks(raw, dim):
         points, pieces, parents = split_cells(points, block)
@@ -52,6 +53,8 @@ def simplicial_mesh(raw: RawMesh, scale: float = 1.0) -> Mesh:
     midpoints = edge_midpoints(mesh, points * scale, solids, vertex)
     volume = mesh.volumes[cell_of_piece].sum() / scale**dim if midpoints is None else None
     notes = [*raw.notes, *_splitting_note(points, solids, volume)]
+    if dim == 2 and axes[1] == 2:
+        notes.insert(0, turned_section(axes[0]))
     if stray := [group.name for group in raw.groups if np.isin(group.elements, face_elements[faces < 0]).any()]:
         notes.append(f"Left out the elements of {_listed(stray)} that are not faces of any cell.")
         doubts |= {name: f"some elements of '{name}' are no faces of a cell, and are left out" for name in stray}
@@ -91,19 +94,28 @@ def _dimension(raw: RawMesh) -> int:
     return dim
 
 
-def _coordinates(raw: RawMesh, dim: int) -> Floats:
-    """(nodes, dim). A 2D mesh must lie in a plane of constant z."""
+def turned_section(axis: int) -> str:
+    """The note on a section in the plane of this axis and z."""
+    first = "xy"[axis]
+    return f"The section lies in the {first}-z plane, so its {first} and z are the deck's x and y."
+
+
+def _axes(raw: RawMesh, dim: int) -> list[int]:
+    """Those of the file that become the mesh's. A 2D mesh must be parallel to a coordinate plane."""
     if not (np.abs(raw.points) < 1e30).all():
         raise InputError("a node has a coordinate that is not a finite number")
     if raw.points.shape[1] < dim:
         raise InputError(f"the elements are {dim}D, but their nodes have only {raw.points.shape[1]} coordinates")
     extent = np.ptp(raw.points[join([block.corners.ravel() for _, block in _numbered_blocks(raw, dim)])], axis=0)
-    if extent[dim:].sum() > TOLERANCE * np.linalg.norm(extent):
-        raise InputError(
-            "the mesh holds surface elements only, and they do not lie in a plane of constant z. For a 3D body, mesh "
-            "its volume (gmsh saves the volume only if it is in a Physical Volume); draw a 2D body in the x-y plane"
-        )
-    return raw.points[:, :dim].astype(np.float64)
+    tolerance = TOLERANCE * np.linalg.norm(extent)
+    if extent[dim:].sum() <= tolerance:
+        return list(range(dim))
+    if extent[:2].min() <= tolerance:
+        return [int(extent[:2].argmax()), 2]
+    raise InputError(
+        "the mesh holds surface elements only, and they do not lie in a plane of constant z, y or x. For a 3D body, "
+        "mesh its volume (gmsh saves the volume only if it is in a Physical Volume); draw a 2D body in the x-y plane"
+    )
 
 
 def _numbered_blocks(raw: RawMesh, dim: int) -> list[tuple[int, Block]]:

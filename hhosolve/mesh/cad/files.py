@@ -12,15 +12,16 @@ import numpy as np
 from hhosolve.errors import InputError, Mistake
 from hhosolve.mesh.cad.child import in_child_process
 from hhosolve.mesh.cad.generate import generate
-from hhosolve.mesh.cad.gluing import fragments, hairline
+from hhosolve.mesh.cad.gluing import fragments
 from hhosolve.mesh.cad.inputs import CAD_SUFFIXES, prepare
 from hhosolve.mesh.cad.session import Entity, Gmsh, explained, gmsh_session
 from hhosolve.mesh.cad.shapes import Sizing
-from hhosolve.mesh.cad.step_names import Name, colour_by_name, glued_faces_by_name, named_by_colour
+from hhosolve.mesh.cad.step_names import StepNames
+from hhosolve.mesh.cad.step_text import Name
 from hhosolve.mesh.formats.detect import format_of
 from hhosolve.mesh.raw import RawMesh
 from hhosolve.mesh.record import CadFace, Mesh, format_point
-from hhosolve.mesh.simplicial import simplicial_mesh
+from hhosolve.mesh.simplicial import simplicial_mesh, turned_section
 
 _GENERATED_LABEL = re.compile(r"Open CASCADE .*|SOLID|COMPOUND|FACE|NONE|Shapes|=>.*|[\d\s]*", re.IGNORECASE)
 """Labels that CAD programs give to what their user has not named."""
@@ -72,7 +73,6 @@ def _restore_names(message: str, originals: dict[str, str]) -> str:
 
 def _mesh_copy(path: Path, sizing: Sizing, scale: float, glue: bool) -> tuple[RawMesh, tuple[CadFace, ...]]:
     scripted = _is_script(path)
-    names = colour_by_name(path, _GENERATED_LABEL) if path.suffix == ".step" else []
     with gmsh_session() as gmsh:
         notes = []
         named: dict[Name, list[int]] = {}
@@ -81,8 +81,11 @@ def _mesh_copy(path: Path, sizing: Sizing, scale: float, glue: bool) -> tuple[Ra
                 gmsh.merge(str(path))
         else:
             with explained("the CAD file cannot be read", "save the part as a STEP solid (AP203 or AP214)"):
-                notes = import_solids(gmsh, path, glue)
-                named = _named_entities(gmsh, path, names, glue)
+                names = StepNames(gmsh, path, _GENERATED_LABEL) if path.suffix == ".step" else None
+                notes, became = import_solids(gmsh, path, glue)
+                if names:
+                    named = names.entities(became)
+                    notes += names.notes(named)
         dim = gmsh.model.getDimension()
         _name_by_number(gmsh, dim, named)
         numbered = _name_by_number(gmsh, dim - 1, named)
@@ -93,10 +96,10 @@ def _mesh_copy(path: Path, sizing: Sizing, scale: float, glue: bool) -> tuple[Ra
         return raw, _describe_faces(gmsh, dim, scale) if numbered else ()
 
 
-def import_solids(gmsh: Gmsh, path: Path, glue: bool = True) -> list[str]:
+def import_solids(gmsh: Gmsh, path: Path, glue: bool = True) -> tuple[list[str], list[list[Entity]]]:
     """Sew loose faces into solids, as IGES needs, and glue the parts of an assembly where they touch.
 
-    A flat section is turned into the x-y plane. Returns a note if it was.
+    A flat section is turned into the x-y plane. Returns a note if it was, and what each of the parts has become.
     """
     occ, notes = gmsh.model.occ, []
     occ.importShapes(str(path), highestDimOnly=True)
@@ -107,8 +110,7 @@ def import_solids(gmsh: Gmsh, path: Path, glue: bool = True) -> list[str]:
             axis, angle = ((1, 0, 0), -np.pi / 2) if across else ((1, 1, 1), -2 * np.pi / 3)
             occ.rotate(gmsh.model.getEntities(2), 0, 0, 0, *axis, angle)
             occ.synchronize()
-            first = "yx"[across]
-            notes.append(f"The section lies in the {first}-z plane, so its {first} and z are the deck's x and y.")
+            notes.append(turned_section(1 - across))
         elif sides[2] > 1e-4 * sides.max():
             occ.healShapes(tolerance=1e-6 * sides.max(), fixSmallEdges=False, fixSmallFaces=False)
             occ.synchronize()
@@ -120,7 +122,7 @@ def import_solids(gmsh: Gmsh, path: Path, glue: bool = True) -> list[str]:
                 )
     pieces = gmsh.model.getEntities(gmsh.model.getDimension())
     if len(pieces) < 2:
-        return notes
+        return notes, [pieces]
     marks = [(gmsh.model.getEntityName(*piece), gmsh.model.getColor(*piece)) for piece in pieces]
     became = fragments(gmsh, pieces, []) if glue else _parted(gmsh, pieces)
     occ.synchronize()
@@ -128,7 +130,7 @@ def import_solids(gmsh: Gmsh, path: Path, glue: bool = True) -> list[str]:
         gmsh.model.setColor(successors, *colour)
         for piece in successors:
             gmsh.model.setEntityName(*piece, label)
-    return notes
+    return notes, became
 
 
 def _parted(gmsh: Gmsh, pieces: list[Entity]) -> list[list[Entity]]:
@@ -139,15 +141,6 @@ def _parted(gmsh: Gmsh, pieces: list[Entity]) -> list[list[Entity]]:
     copies = [gmsh.model.occ.copy([piece]) for piece in pieces]
     gmsh.model.occ.remove(pieces, recursive=True)
     return copies
-
-
-def _named_entities(gmsh: Gmsh, path: Path, names: list[Name], glue: bool) -> dict[Name, list[int]]:
-    if not names:
-        return {}
-    if glue and len(gmsh.model.getEntities(3)) > 1 and any(dim == 2 for dim, _ in names):
-        solids = named_by_colour(gmsh, gmsh.model.getEntities(3), names)
-        return solids | glued_faces_by_name(gmsh, path, names, 2 * hairline(gmsh))
-    return named_by_colour(gmsh, gmsh.model.getEntities(), names)
 
 
 def _name_by_number(gmsh: Gmsh, dim: int, named: dict[Name, list[int]]) -> bool:
