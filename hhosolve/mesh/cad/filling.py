@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import tempfile
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from scipy.spatial import KDTree
 from hhosolve.arrays import Floats, Ints
 from hhosolve.errors import InputError
 from hhosolve.mesh.cad.child import in_child_process
+from hhosolve.mesh.cad.facets import TRIANGLE, Facets, add_volumes, fill_facets
 from hhosolve.mesh.cad.generate import generate
 from hhosolve.mesh.cad.session import Gmsh, explained, gmsh_session
 from hhosolve.mesh.cad.shapes import Sizing
@@ -27,21 +29,19 @@ _SUFFIXES = (".stl", ".obj", ".off", ".ply")
 _SHARP_EDGE = np.radians(40)
 """Facets that meet at a larger angle belong to different faces of the body, and the mesh keeps the edge."""
 _NOTABLE_CHANGE = 0.01
-_TRIANGLE = 2
-"""gmsh's number for it."""
 _RAY = np.array([0.5469, 0.3217, 0.7729])
 """A direction that no drawing favours."""
 
 
 def filled_surface(path: Path, sizing: Sizing, scale: float = 1.0) -> Mesh | None:
-    """The body within the file's surface, which is meshed anew. None if the file is not one of a surface in space."""
+    """The body within the file's surface. None if the file is not one of a surface in space."""
     if (suffix := format_of(path)) not in _SUFFIXES:
         return None
     surface = read_through_meshio(path, suffix)
     if surface.points.shape[1] < 3 or not (blocks := [block for block in surface.blocks if block.kind.dim == 2]):
         return None
     extent = np.ptp(surface.points, axis=0)
-    if not extent[2] > (tolerance := TOLERANCE * float(np.linalg.norm(extent))):
+    if not extent.min() > (tolerance := TOLERANCE * float(np.linalg.norm(extent))):
         return None
     triangles = np.concatenate([split_faces(block.corners)[0] for block in blocks])
     points, triangles = _welded(surface.points, triangles, tolerance)
@@ -54,24 +54,32 @@ def filled_surface(path: Path, sizing: Sizing, scale: float = 1.0) -> Mesh | Non
         sizing = sizing._replace(order=1)  # a polyhedron
     sizing = sizing._replace(curvature=sizing.curvature or 0)  # gmsh finds long facets far too curved
     facet_count = len(triangles)
-    if len(np.unique(joints[cosines > np.cos(_SHARP_EDGE)])) < facet_count:
-        points, triangles = _quartered(points, triangles)  # gmsh never returns from a face that is a single facet
-        joints = _joints(points, triangles)
-    with tempfile.TemporaryDirectory() as folder:
-        raw, volume = in_child_process(
-            Path(folder), _fill, points, triangles, components(len(triangles), joints), sizing, scale
-        )
-    mesh = simplicial_mesh(raw, scale)
+    shell = components(facet_count, joints)
+    solids, volume = _solids(points, triangles, shell)
+    face = components(facet_count, joints[cosines > np.cos(_SHARP_EDGE)])
+    facets, kept = Facets(points, triangles, shell, face), []
+    try:
+        mesh = _filled(_fill_anew, facets, solids, sizing, scale)
+    except InputError as error:
+        if any(mistake.key for mistake in error.mistakes):  # of the deck, not of the surface
+            raise
+        mesh = _filled(fill_facets, facets, solids, sizing, scale)
+        kept = ["gmsh cannot mesh this surface anew, so the cells stand on its own facets, cut to the size."]
     note = (
         f"Filled the {facet_count:,} facets of {path.name}, which spans {format_point(mesh.points.min(axis=0))} to "
         f"{format_point(mesh.points.max(axis=0))}. The file has no unit; geometry.scale multiplies its lengths."
     )
     warnings = []
-    if abs(change := mesh.volumes.sum() / volume - 1) > _NOTABLE_CHANGE:
+    if abs(change := mesh.volumes.sum() / (volume * scale**3) - 1) > _NOTABLE_CHANGE:
         warnings.append(
             f"the mesh changes the volume within {path.name} by {100 * change:+.2g} %; choose a smaller size"
         )
-    return replace(mesh, notes=(note, *mesh.notes), warnings=tuple(warnings))
+    return replace(mesh, notes=(note, *kept, *mesh.notes), warnings=tuple(warnings))
+
+
+def _filled(fill: Callable[..., RawMesh], facets: Facets, solids: list[Ints], sizing: Sizing, scale: float) -> Mesh:
+    with tempfile.TemporaryDirectory() as folder:
+        return simplicial_mesh(in_child_process(Path(folder), fill, facets, solids, sizing, scale), scale)
 
 
 def _welded(points: Floats, triangles: Ints, tolerance: float) -> tuple[Floats, Ints]:
@@ -110,43 +118,49 @@ def _quartered(points: Floats, triangles: Ints) -> tuple[Floats, Ints]:
     return np.concatenate([points, points[edges].mean(axis=1)]), quarters
 
 
-def _fill(points: Floats, triangles: Ints, shell: Ints, sizing: Sizing, scale: float) -> tuple[RawMesh, float]:
-    """The mesh, and the volume within the facets.
+def _solids(points: Floats, triangles: Ints, shell: Ints) -> tuple[list[Ints], float]:
+    """The shells of each solid, the outer one first, and the volume of all.
 
-    `shell` (facets,) numbers the connected surfaces. One inside an odd number of others bounds a cavity.
+    A shell inside an odd number of others bounds a cavity.
     """
     shells = [points[triangles[shell == number]] for number in range(shell.max() + 1)]
     within = np.array([[a is not b and _encloses(b, a[0].mean(axis=0)) for b in shells] for a in shells])
     depth = within.sum(axis=1)
+    solids = [
+        np.append(outer, np.flatnonzero(within[:, outer] & (depth == depth[outer] + 1)))
+        for outer in np.flatnonzero(depth % 2 == 0)
+    ]
+    volumes = [abs(np.linalg.det(corners - corners[0, 0]).sum()) / 6 for corners in shells]
+    return solids, float(volumes @ (-1.0) ** depth)
+
+
+def _fill_anew(facets: Facets, solids: list[Ints], sizing: Sizing, scale: float) -> RawMesh:
+    """With a new mesh of the surface."""
+    points, triangles, shell, face = facets
+    if np.bincount(face).min() == 1:  # gmsh never returns from a face that is a single facet
+        points, triangles = _quartered(points, triangles)
+        shell = np.repeat(shell, 4)
     with gmsh_session() as gmsh:
         with explained("the surface cannot be meshed", "repair it, or save the part as a STEP solid"):
-            loops = _surface_loops(gmsh, points, triangles, shell)
-            for outer in np.flatnonzero(depth % 2 == 0):
-                cavities = np.flatnonzero(within[:, outer] & (depth == depth[outer] + 1))
-                gmsh.model.geo.addVolume([loops[number] for number in (outer, *cavities)])
-            gmsh.model.geo.synchronize()
-        for dim in (2, 3):
-            for number, (_, tag) in enumerate(gmsh.model.getEntities(dim), start=1):
-                gmsh.model.addPhysicalGroup(dim, [tag], number)
-        volumes = [abs(np.linalg.det(corners - corners[0, 0]).sum()) / 6 for corners in shells]
-        return generate(gmsh, sizing, scale), float(volumes @ (-1.0) ** depth) * scale**3
+            add_volumes(gmsh, _faces_of_shells(gmsh, points, triangles, shell), solids)
+        return generate(gmsh, sizing, scale)
 
 
-def _surface_loops(gmsh: Gmsh, points: Floats, triangles: Ints, shell: Ints) -> list[int]:
-    """Cut the surface into faces at its sharp edges. Returns a loop of faces for each shell."""
+def _faces_of_shells(gmsh: Gmsh, points: Floats, triangles: Ints, shell: Ints) -> list[list[int]]:
+    """Cut the surface into faces at its sharp edges. Returns those of each shell."""
     model = gmsh.model
     whole = model.addDiscreteEntity(2)
     model.mesh.addNodes(2, whole, 1 + np.arange(len(points)), points.ravel())
-    model.mesh.addElementsByType(whole, _TRIANGLE, 1 + np.arange(len(triangles)), 1 + triangles.ravel())
+    model.mesh.addElementsByType(whole, TRIANGLE, 1 + np.arange(len(triangles)), 1 + triangles.ravel())
     model.mesh.classifySurfaces(_SHARP_EDGE, True, True, _SHARP_EDGE)
     centres = KDTree(points[triangles].mean(axis=1))
     faces: list[list[int]] = [[] for _ in range(shell.max() + 1)]
     for _, tag in model.getEntities(2):
-        if len(nodes := model.mesh.getElementsByType(_TRIANGLE, tag)[1][:3]):
+        if len(nodes := model.mesh.getElementsByType(TRIANGLE, tag)[1][:3]):
             centre = np.mean([model.mesh.getNode(node)[0] for node in nodes], axis=0)
             faces[shell[centres.query(centre)[1]]].append(tag)
     model.mesh.createGeometry()
-    return [model.geo.addSurfaceLoop(tags) for tags in faces]
+    return faces
 
 
 def _encloses(corners: Floats, point: Floats) -> bool:
