@@ -25,6 +25,8 @@ _GROUP_NUMBERS = re.compile(
     re.IGNORECASE,
 )
 """The names under which programs store a group number for each element."""
+_BLOCK_NUMBERS = re.compile(r"(object|(element_?)?block|part)_?ids?", re.IGNORECASE)
+"""Those of an Exodus file's blocks, as VTK's readers name them. A file may number its materials besides."""
 
 _QUADRATIC = {
     raw.TRIANGLE: (7,),
@@ -85,7 +87,8 @@ def find_labels(labels: Ints, wanted: Ints, what: str) -> Ints:
 
 
 def names_groups(array_name: str) -> bool:
-    return array_name.startswith(MEMBERSHIP) or _GROUP_NUMBERS.fullmatch(array_name) is not None
+    is_numbered = any(names.fullmatch(array_name) for names in (_GROUP_NUMBERS, _BLOCK_NUMBERS))
+    return is_numbered or array_name.startswith(MEMBERSHIP)
 
 
 def array_groups(name: str, values: Ints | Floats, elements: Ints) -> list[Group]:
@@ -95,6 +98,8 @@ def array_groups(name: str, values: Ints | Floats, elements: Ints) -> list[Group
     numbers, elements = values.ravel()[elements >= 0].astype(np.int64), elements[elements >= 0]
     if name.startswith(MEMBERSHIP):
         return [Group(unquote(name.removeprefix(MEMBERSHIP)), elements[numbers != 0])]
+    if _BLOCK_NUMBERS.fullmatch(name):
+        return [Group(f"block_{n}", elements[numbers == n], n) for n in np.unique(numbers).tolist()]
     return [Group(str(number), elements[numbers == number]) for number in np.unique(numbers)]
 
 

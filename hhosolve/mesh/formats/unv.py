@@ -18,6 +18,7 @@ from hhosolve.mesh.raw import Block, Group, Kind, RawMesh, join
 
 _DELIMITER = re.compile(r"^ {0,5}-1[ \t]*$", re.MULTILINE)
 _UNITS, _NODES, _ELEMENTS, _EQUATIONS = "164", ("2411", "781"), "2412", "754"
+_SYSTEMS = "2420"
 _GROUPS = ("2435", "2452", "2467", "2477")
 _OLDER = ("15", "71", "780", "752", "2417", "2429", "2430", "2432")
 """Earlier datasets of nodes, elements and groups."""
@@ -53,6 +54,8 @@ def read_unv(path: Path) -> RawMesh:
         datasets: dict[str, str] = defaultdict(str)
         for stretch in stretches[1::2]:
             number, _, body = stretch.lstrip("\n").partition("\n")
+            if number.strip() == _SYSTEMS:
+                body = "".join(body.splitlines(keepends=True)[2:])  # each starts with its part's number and name
             datasets[number.strip()] += body
         return _mesh(datasets)
 
@@ -61,6 +64,7 @@ def _mesh(datasets: dict[str, str]) -> RawMesh:
     if older := [number for number in _OLDER if number in datasets]:
         raise InputError(f"the dataset {older[0]} is not supported; write the datasets 2411, 2412 and 2467, or use MED")
     table = np.array(_numbers("".join(datasets[number] for number in _NODES)), dtype=np.float64).reshape(-1, 7)
+    _check_systems(datasets[_SYSTEMS], np.unique(table[:, 1]).astype(np.int64))
     mesh, node_labels, element_labels = RawMesh(table[:, 4:]), table[:, 0].astype(np.int64), []
     for (descriptor, count), rows in _elements(datasets[_ELEMENTS]).items():
         kind, order = _shape(descriptor, count)
@@ -79,6 +83,25 @@ def _mesh(datasets: dict[str, str]) -> RawMesh:
     if (units := datasets[_UNITS].split("\n")[1:2]) and (per_metre := float(_numbers(units[0])[0])) != 1:
         mesh.notes.append(f"The file's lengths, {per_metre:g} to the metre, are used as they stand.")
     return mesh
+
+
+def _check_systems(text: str, used: Ints) -> None:
+    """Refuse nodes that refer to another system than the global Cartesian one.
+
+    The format's description gives their coordinates in the part's system whichever they refer to, and Salome takes
+    them in the one that they refer to. The file does not tell which is meant.
+    """
+    lines = text.rstrip().splitlines()
+    for start in range(0, len(lines), 6):
+        header, name, *rows = lines[start : start + 6]
+        label, kind = map(int, header.split()[:2])
+        matrix = np.array(_numbers(" ".join(rows)), dtype=np.float64).reshape(4, 3)
+        if label in used and (kind or not np.allclose(matrix, np.eye(4, 3), rtol=0, atol=1e-12)):
+            raise InputError(
+                f"nodes refer to the coordinate system {label}, '{name.strip()}', of the dataset 2420, which is "
+                f"{'not Cartesian' if kind else 'moved or turned'}, and programs differ on what their coordinates then "
+                "mean; export the nodes in the global Cartesian system, or use MED"
+            )
 
 
 def _numbers(text: str) -> list[str]:

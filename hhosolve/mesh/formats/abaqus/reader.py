@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,13 +15,11 @@ from hhosolve.mesh.formats.abaqus.assembly import Assembly, Members, Part, Sets
 from hhosolve.mesh.formats.abaqus.elements import element_type
 from hhosolve.mesh.formats.abaqus.omissions import CONSTRAINTS, constraint_warnings, element_models, element_warnings
 from hhosolve.mesh.formats.abaqus.syntax import Keyword, in_full, read_keywords
+from hhosolve.mesh.formats.abaqus.ties import is_tie, ties_of
 from hhosolve.mesh.raw import Block, Group, RawMesh, join
-from hhosolve.mesh.record import Tie
 
 _UNSUPPORTED = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "IMPORT", "SYMMETRICMODELGENERATION")
 """Keywords that make or move nodes and elements: to skip them would give a wrong mesh."""
-_PARTIAL_TIES = {"TIEDNSET", "CYCLICSYMMETRY", "MULTISTAGE", "FLUIDPERIODIC", "FLUIDCYCLIC"}
-"""Options with which a *TIE does not simply join two surfaces."""
 
 
 def read_abaqus(path: Path) -> RawMesh:
@@ -71,7 +68,7 @@ class _Reader:
             self._set(keyword)
         elif keyword.name == "SURFACE":
             self.surfaces.append((keyword, self.instance))
-        elif _is_tie(keyword):
+        elif is_tie(keyword):
             self.ties.append((keyword, self.instance))
         elif keyword.name in CONSTRAINTS:
             self.constraints.append(keyword)
@@ -96,7 +93,7 @@ class _Reader:
             self.instance = instance
             self._surface(keyword, assembly)
         surfaces = [f"{owner}.{k.options['NAME']}" if owner else k.options["NAME"] for k, owner in self.surfaces]
-        mesh.ties = [tie for keyword, instance in self.ties for tie in _ties(keyword, instance, surfaces)]
+        mesh.ties = [tie for keyword, instance in self.ties for tie in ties_of(keyword, instance, surfaces, mesh)]
         mesh.groups = [group for group in mesh.groups if not _is_internal(group.name)]
         mesh.node_sets = {name: nodes for name, nodes in mesh.node_sets.items() if not _is_internal(name)}
         _add_short_names(mesh, [part.placement.options["NAME"] for part in self.parts.values() if part.placement])
@@ -213,24 +210,6 @@ class _Reader:
             for members in elements
             for _, labels, block in self.parts[members.part].elements
         ]
-
-
-def _is_tie(keyword: Keyword) -> bool:
-    if keyword.name == "TIE":
-        return not keyword.options.keys() & _PARTIAL_TIES
-    return keyword.name == "CONTACTPAIR" and "TIED" in keyword.options
-
-
-def _ties(keyword: Keyword, instance: str, surfaces: list[str]) -> Iterator[Tie]:
-    """Each data line names the secondary surface and then the main one."""
-    spelling = {name.upper(): name for name in surfaces}
-    given = keyword.options.get("POSITIONTOLERANCE")
-    tolerance = float(replace(keyword, lines=[given]).table(1)[0, 0]) if given else None
-    for row in keyword.rows():
-        if len(row) < 2:
-            raise keyword.error("each line needs the names of two surfaces")
-        secondary, main = (spelling.get(f"{instance}.{w}".upper()) or spelling.get(w.upper(), w) for w in row[:2])
-        yield Tie(keyword.options.get("NAME") or secondary, secondary, main, tolerance)
 
 
 def _span(keyword: Keyword, row: list[str]) -> range:

@@ -22,7 +22,7 @@ _FAMILIES = (
     (raw.PRISM, 15, "CPENTA"),
     (raw.HEXAHEDRON, 20, "CHEXA"),
     (raw.TRIANGLE, 3, "CTRIA3 CTRIAR CPLSTN3 CPLSTS3 CTRAX3"),
-    (raw.TRIANGLE, 6, "CTRIA6 CPLSTN6 CPLSTS6 CTRAX6 CTRIAX"),
+    (raw.TRIANGLE, 6, "CTRIA6 CPLSTN6 CPLSTS6 CTRAX6 CTRIAX CTRIAX6"),
     (raw.QUADRILATERAL, 4, "CQUAD4 CQUADR CPLSTN4 CPLSTS4 CQUADX4"),
     (raw.QUADRILATERAL, 8, "CQUAD8 CQUAD9 CQUAD CPLSTN8 CPLSTS8 CQUADX8 CQUADX"),
     (raw.LINE, 2, "CBAR CBEAM CROD"),
@@ -32,7 +32,7 @@ _ELEMENTS = {name: (kind, count) for kind, count, names in _FAMILIES for name in
 _TO_VTK = {raw.PRISM: np.r_[:9, 12:15, 9:12], raw.HEXAHEDRON: np.r_[:12, 16:20, 12:16]}
 """Nastran lists the upright edges before the upper ones."""
 _MODELS = (("CPLSTN", "plane_strain"), ("CPLSTS", "plane_stress"), (".*(AX|DX)", "axisymmetric"))
-_REFUSED = re.compile(r"CORD\w*|GRID\w|EGRID|CGEN|CTRIAX6|CHEX\w+|CIHEX\d|CTETR\w+|CPENT\w+|CWEDGE|SE(BULK|LOC|MPLN)")
+_REFUSED = re.compile(r"CORD\w*|GRID\w|EGRID|CGEN|CHEX\w+|CIHEX\d|CTETR\w+|CPENT\w+|CWEDGE|SE(BULK|LOC|MPLN)")
 """Cards that make or place nodes or solids: to skip them would give a wrong mesh."""
 _STRUCTURAL = re.compile(r"C(?!END|SET|LOAD)\w+|R(BE|BAR|ROD|SPLINE|SSCON|TRPLT|JOINT)\w*|MPC|B[CG]\w+|GENEL|DMIG|TIE")
 """Other elements, constraints, contact and glue."""
@@ -59,6 +59,8 @@ def read_nastran(path: Path) -> RawMesh:
     for name in names:
         kind, count = _ELEMENTS[name]
         table = np.array([card.integers(0, 2 + count) for card in by_name[name]], dtype=np.int64)
+        if name == "CTRIAX6":  # it lists corners and mid-sides in turn, and has a material in the place of a property
+            table[:, 2:] = table[:, [2, 4, 6, 3, 5, 7]]
         properties = np.where(table[:, 1] > 0, table[:, 1], table[:, 0])
         elements = mesh.add(Block(kind, _nodes(mesh, grids.labels, kind, table[:, 2:], by_name[name])))
         mesh.groups += [Group(str(number), elements[properties == number]) for number in np.unique(properties)]

@@ -16,7 +16,13 @@ from hhosolve.mesh.formats.vtk.grid import unstructured_grid
 from hhosolve.mesh.raw import RawMesh
 
 _TYPES = {"float": "f4", "double": "f8", "char": "i1", "short": "i2", "int": "i4", "long": "i8", "vtkidtype": "i4"}
-_CELL_ARRAY = rb"SCALARS +(\S+) +(\w+)[ 1\r]*\n\s*LOOKUP_TABLE +\S+|^(\S+) +1 +%d +([a-z]\w+)|(POINT_DATA) +\d+"
+_CELL_ARRAY = (
+    rb"SCALARS +(\S+) +(\w+)[ 1\r]*\n\s*LOOKUP_TABLE +\S+|COLOR_SCALARS +(\S+) +(1)"
+    rb"|(?:GLOBAL|PEDIGREE)_IDS +(\S+) +(\w+)|^(\S+) +1 +%d +([a-z]\w+)|(POINT_DATA) +\d+"
+)
+"""Its groups are a name and a type, or else the end of the cell data."""
+_COLOUR = "1"
+"""Stands for the type of COLOR_SCALARS, as which VTK writes the active scalars if they are unsigned bytes."""
 
 
 def read_legacy_vtk(data: bytes) -> RawMesh:
@@ -49,8 +55,9 @@ class _File:
         return groups
 
     def numbers(self, count: int, type_name: str) -> NDArray[Any]:
-        name = type_name.lower().removeprefix("unsigned_")
-        dtype = np.dtype(_TYPES.get(name) or name.removeprefix("vtktype")).newbyteorder(">")
+        sign, _, name = type_name.lower().rpartition("_")
+        code = _TYPES.get(name) or name.removeprefix("vtktype")
+        dtype = np.dtype(code.replace("i", "u") if sign == "unsigned" else code).newbyteorder(">")
         wide = np.float64 if dtype.kind == "f" else np.int64
         if self._is_binary:
             values = np.frombuffer(self._data, dtype, count, self._position)
@@ -61,6 +68,18 @@ class _File:
             raise ValueError(f"{count} numbers are announced, but {len(words)} follow")
         self._position = len(self._data) - sum(map(len, words[count:]))
         return np.array(words[:count]).astype(wide)
+
+    def array(self, count: int, type_name: str) -> NDArray[Any]:
+        """As `numbers`, but also bits, which a binary file packs, and colours, which a text gives over 255."""
+        if type_name == _COLOUR:
+            if self._is_binary:
+                return self.numbers(count, "unsigned_char")
+            return np.rint(255 * self.numbers(count, "float"))
+        if type_name.lower() == "bit":
+            if self._is_binary:
+                return np.unpackbits(self.numbers((count + 7) // 8, "unsigned_char").astype(np.uint8), count=count)
+            return self.numbers(count, "int")
+        return self.numbers(count, type_name)
 
 
 def _cells(file: _File) -> tuple[Ints, Ints]:
@@ -83,5 +102,5 @@ def _cell_arrays(file: _File, count: int) -> dict[str, NDArray[Any]]:
     if file.find(rb"CELL_DATA +\d+") is not None:
         while len(header := file.find(_CELL_ARRAY % count) or []) == 2:
             if names_groups(header[0]):
-                arrays[header[0]] = file.numbers(count, header[1])
+                arrays[header[0]] = file.array(count, header[1])
     return arrays

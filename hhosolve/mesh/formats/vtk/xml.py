@@ -68,11 +68,16 @@ class _File:
         if len(types) != (stated := int(piece.attrib["NumberOfCells"])):
             raise InputError(f"a piece says that it has {stated} cells, but holds {len(types)}")
         named = ((array.get("Name", ""), array) for array in piece.iterfind("CellData/DataArray"))
-        arrays = {name: self._array(array) for name, array in named if names_groups(name)}
+        arrays = {name: self._cell_array(array, stated) for name, array in named if names_groups(name)}
         return unstructured_grid(points.astype(np.float64), types, np.append(0, ends), nodes, arrays)
 
+    def _cell_array(self, array: Element, count: int) -> NDArray[Any]:
+        is_packed = array.get("type") == "Bit" and array.get("format", "ascii") != "ascii"
+        return np.unpackbits(self._array(array), count=count) if is_packed else self._array(array)
+
     def _dtype(self, name: str) -> np.dtype[Any]:
-        return np.dtype(name.lower()).newbyteorder(self._byte_order)  # type: ignore[arg-type]
+        code = "uint8" if name == "Bit" else name.lower()
+        return np.dtype(code).newbyteorder(self._byte_order)  # type: ignore[arg-type]
 
     def _array(self, array: Element) -> NDArray[Any]:
         dtype, stored = self._dtype(array.attrib["type"]), array.get("format", "ascii")
