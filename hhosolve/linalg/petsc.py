@@ -47,11 +47,10 @@ class PetscSolver:
         given = {name.lstrip("-"): value for name, value in options.items()}
         self._own_tolerance = "ksp_rtol" in given
         direct = given.get("pc_type", "cholesky") in ("cholesky", "lu")
-        database = PETSc.Options(prefix)
-        for name, value in {**_KRYLOV, **(MUMPS if direct else {}), **given}.items():
-            database[name] = int(value) if isinstance(value, float) and value.is_integer() else value
+        self._database = PETSc.Options(prefix)
+        self._options = {**_KRYLOV, **(MUMPS if direct else {}), **given}
         self._ksp.setOperators(self._matrix.symmetric)
-        with _explained():
+        with self._options_set(), _explained():
             self._ksp.setFromOptions()
         pc = self._ksp.getPC()
         package = f" ({pc.getFactorSolverType()})" if direct else ""
@@ -62,7 +61,7 @@ class PetscSolver:
 
     def use(self, matrix: Matrix, drift: float, positive: bool = False) -> None:
         self._matrix.take(matrix)
-        with self._stopwatch("factorization"), _explained():
+        with self._stopwatch("factorization"), self._options_set(), _explained():
             self._ksp.setOperators(self._matrix.whole, self._matrix.symmetric)
             self._ksp.setUp()
         self.factorizations += 1
@@ -73,7 +72,7 @@ class PetscSolver:
         self._b.array[:] = self._matrix.collect(rhs)
         if not self._own_tolerance:
             self._ksp.setTolerances(rtol=tolerance, atol=0.0)
-        with self._stopwatch("solve"), _explained():
+        with self._stopwatch("solve"), self._options_set(), _explained():
             self._ksp.solve(self._b, self._x)
         if self._ksp.getConvergedReason() < 0:
             raise Unsolvable
@@ -90,6 +89,17 @@ class PetscSolver:
             return int(self._matrix.comm.max(pc.getFactorMatrix().getInertia()[0]))
         except PETSc.Error:  # not every package can tell
             return None
+
+    @contextmanager
+    def _options_set(self) -> Iterator[None]:
+        """PETSc reads some options as late as the first solve. Its one table of them holds only 512 in version 3.18."""
+        try:
+            for name, value in self._options.items():
+                self._database[name] = int(value) if isinstance(value, float) and value.is_integer() else value
+            yield
+        finally:
+            for name in self._options:
+                del self._database[name]
 
     def _null_space(self, modes: Floats) -> PETSc.NullSpace:
         vectors: list[PETSc.Vec] = []
