@@ -125,7 +125,9 @@ class Recorder:
         summary = self._comm.broadcast(
             self._summary(status) | extra | {"peak_memory": self._comm.allgather(peak_bytes())}
         )
-        self._write(lambda: self._writer.finish(summary))
+        # Under `accuracy`, the run has converged only once the refinement has ended, which then writes that.
+        written = summary | {"status": "interrupted"} if accuracy and status == "converged" else summary
+        self._write(lambda: self._writer.finish(written))
         return Solved(self._level, summary, estimator.indicators())
 
     def _resume(self, checkpoint: Checkpoint) -> None:

@@ -140,10 +140,11 @@ def test_an_interruption_keeps_the_finished_level_and_a_restart_goes_on(tmp_path
     with pytest.raises(KeyboardInterrupt):
         hhosolve.run(disc(accuracy=2e-3), tmp_path, observer=Interrupter())
     kept = hhosolve.open_result(tmp_path).summary
-    assert (kept["status"], kept["refinements"]) == ("converged", 0)
+    assert (kept["status"], kept["refinements"]) == ("interrupted", 0)
     assert "--restart" in kept["warnings"][0]
     summary = hhosolve.run(disc(accuracy=2e-3), tmp_path, restart=True).summary
     assert (summary["estimated_error"] < 2e-3, summary["warnings"]) == (True, [])
+    assert hhosolve.open_result(tmp_path).summary["status"] == "converged"
 
 
 @pytest.mark.parametrize("dim", [2, 3])
