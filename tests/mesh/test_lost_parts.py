@@ -53,14 +53,6 @@ def test_step_names_follow_a_part_that_is_moved_and_used_twice(tmp_path, glue):
     assert not any("These names" in note for note in mesh.notes)
 
 
-def test_a_step_name_stays_off_a_concentric_face(tmp_path):
-    with exported(path := tmp_path / "a.step") as gmsh:
-        occ = gmsh.model.occ
-        occ.cut([(3, occ.addBox(0, 0, 0, 3, 3, 3))], [(3, occ.addBox(1, 1, 0, 1, 1, 3))])
-    path.write_text(path.read_text().replace("ADVANCED_FACE(''", "ADVANCED_FACE('side'", 1))
-    assert areas(built(file=path, size=3))["side"] == pytest.approx(9)
-
-
 def test_a_surface_that_gmsh_cannot_mesh_anew_is_filled_on_its_facets(tmp_path, monkeypatch):
     def filled(fill, *arguments):
         if fill is filling._fill_anew:

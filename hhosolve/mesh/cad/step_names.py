@@ -77,9 +77,9 @@ class StepNames:
     def _parts(self, count: int) -> list[int]:
         """For each of the `count` imported solids, its entity in the file, or 0. Empty if they cannot be told."""
         solids = self._text.solids
-        if count == len(solids) == 1:
-            return solids
-        with _imported(self._gmsh, self._copy(self._text.with_markers())) as markers:
+        if len(solids) == 1:
+            return solids * count
+        with self._rewritten(self._text.with_markers()) as markers:
             indices = [marker_index(self._gmsh, marker) for marker in markers]
         return [solids[i] if i is not None and i < len(solids) else 0 for i in indices] if len(indices) == count else []
 
@@ -98,7 +98,7 @@ class StepNames:
             index = {mark: colour for colour, mark in enumerate(palette)}
             # gmsh gives a face that has no colour that of another with the same centre, so each gets one.
             colours = {face: index.get(owners.get(face, palette[0]), 0) for face in self._text.faces}
-            with _imported(self._gmsh, self._copy(self._text.coloured(colours, apart=True))) as solids:
+            with self._rewritten(self._text.coloured(colours, apart=True)) as solids:
                 for faces in (_faces(self._gmsh, solid) for solid in solids):
                     for place, face in enumerate(faces):
                         solid, name = palette[colour_index(self._gmsh, (2, face)) or 0]
@@ -106,10 +106,17 @@ class StepNames:
                             listed[place] = name
         return names
 
-    def _copy(self, text: str) -> Path:
-        copy = self._path.with_stem("rewritten")
+    @contextmanager
+    def _rewritten(self, text: str) -> Iterator[list[Entity]]:
+        """Its solids, in a model of their own: gmsh passes labels between shapes that have the same centre."""
+        model, copy = self._gmsh.model, self._path.with_stem("rewritten")
         copy.write_text(text, encoding="utf-8")
-        return copy
+        current = model.getCurrent()
+        model.add(copy.stem)
+        with _imported(self._gmsh, copy) as solids:
+            yield solids
+        model.remove()
+        model.setCurrent(current)
 
 
 class _FaceFinder:

@@ -68,7 +68,7 @@ class StepText:
         return self._text(edits)
 
     def with_markers(self) -> str:
-        """With a tetrahedron in the place of each solid, whose shape `marker_index` turns into its place in `solids`."""
+        """With a tetrahedron for each solid, whose shape `marker_index` turns into its place in `solids`."""
         edits: dict[int, str] = {}
         for index, solid in enumerate(self.solids):
             corners = np.vstack([np.zeros(3), np.diag([1.0, 1.0, 1.0 + index / 100])])
