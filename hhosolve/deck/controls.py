@@ -127,6 +127,15 @@ class Limits(Record):
     cells: Count = Field(default=5_000_000, description="The most cells, as estimated before meshing.")
     steps: Count = Field(default=10_000, description="The most saved steps.")
     k: Count = Field(default=6, description="The highest degree.")
+    points: Count = Field(default=2_000, description="The most points of a polygon.")
+    shapes: Count = Field(default=500, description="The most shapes and operations of the geometry, or of a body.")
+    bodies: Count = Field(default=100, description="The most rigid bodies.")
+    distance: Positive = Field(
+        default=1e4,
+        description="How far off a rigid body may start and how far it may move, over the rubber's size; and how far "
+        "it may turn, in radians.",
+    )
+    accuracy: Positive = Field(default=1e-6, description="The least `accuracy`.")
     memory: Positive | None = Field(
         default=None, description="The most memory, in GB. By default, what the machine has."
     )

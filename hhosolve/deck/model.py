@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import Field
 
 from hhosolve.deck.bodies import Contact, RigidBody, pairing_mistakes
+from hhosolve.deck.bounds import body_limits, shape_limits
 from hhosolve.deck.controls import Limits, Method, Output, Solver
 from hhosolve.deck.definitions import curve_of
 from hhosolve.deck.geometry import Geometry
@@ -69,6 +70,10 @@ class GeometryDeck(Record):
             yield Mistake(f"this hhosolve reads decks of version {VERSION}; upgrade it", ("version",))
         if "all" in self.boundaries:
             yield Mistake("'all' is already the whole boundary; choose another name", ("boundaries", "all"))
+        yield from shape_limits(self.geometry.shapes or (), self.limits, ("geometry", "shapes"))
+        if self.accuracy and self.accuracy < self.limits.accuracy:
+            message = f"{self.accuracy:g} is below the limit of {self.limits.accuracy:g}; 0.01 means 1 %"
+            yield Mistake(f"{message}. If you mean it, lower limits.accuracy", ("accuracy",))
 
 
 class BodiesDeck(GeometryDeck):
@@ -81,6 +86,10 @@ class BodiesDeck(GeometryDeck):
 
     def compile_load(self, value: float | str) -> Expression:
         return _compile_load(value, self.parameters, self.curves)
+
+    def mistakes(self) -> Iterator[Mistake]:
+        yield from super().mistakes()
+        yield from body_limits(self.rigid_bodies, self.limits)
 
 
 class Deck(GeometryDeck):
@@ -131,6 +140,7 @@ class Deck(GeometryDeck):
 
     def mistakes(self) -> Iterator[Mistake]:
         yield from super().mistakes()
+        yield from body_limits(self.rigid_bodies, self.limits)
         yield from pairing_mistakes(self.rigid_bodies, self.contact, self.boundary_conditions)
         if self.thickness and self.model == "axisymmetric":
             yield Mistake("an axisymmetric model is the whole ring, so it has no thickness", ("thickness",))

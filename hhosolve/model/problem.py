@@ -19,6 +19,7 @@ from hhosolve.model.conditions import build_conditions
 from hhosolve.model.fields import finite, sample_points, vector
 from hhosolve.model.materials import build_materials
 from hhosolve.model.placement import check_placement
+from hhosolve.model.reach import check_reach
 from hhosolve.model.rigid import loose_bodies
 from hhosolve.model.section import build_model
 from hhosolve.model.surfaces import build_surfaces
@@ -88,6 +89,7 @@ def _with_pairs(deck: Deck, problem: Problem, surfaces: Surfaces) -> Problem:
         build_bodies(deck, mesh, model, supports, surfaces),
         build_contacts(deck, mesh, model, supports, tied),
     )
+    check_reach(deck, mesh, bodies, contacts)
     warnings = [*warnings, *check_placement(deck, mesh, surfaces), *cavity_warnings(problem)]
     problem = replace(problem, bodies=bodies, contacts=contacts, ties=ties, warnings=[*problem.warnings, *warnings])
     return replace(problem, loose=loose_bodies(problem, deck.remove_rigid_motions))

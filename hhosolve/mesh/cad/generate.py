@@ -8,6 +8,7 @@ import numpy as np
 
 from hhosolve.errors import InputError, Mistake
 from hhosolve.mesh.cad.model import extract
+from hhosolve.mesh.cad.outlines import grade_from_outlines
 from hhosolve.mesh.cad.primitives import rounded
 from hhosolve.mesh.cad.session import Entity, Gmsh, explained
 from hhosolve.mesh.cad.shapes import SizeField, Sizing, in_space
@@ -61,6 +62,8 @@ def generate(gmsh: Gmsh, sizing: Sizing, scale: float, scripted: bool = False) -
     if sizing.field is not None:
         _follow(gmsh, sizing.field, scale)
         notes = []
+    elif not scripted:
+        grade_from_outlines(gmsh, size)
     gmsh.option.setNumber("Mesh.ElementOrder", 1)
     with explained("the geometry cannot be meshed", "try a smaller size, and look for faces that cross or leave gaps"):
         gmsh.model.mesh.generate(dim)
