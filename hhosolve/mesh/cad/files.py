@@ -74,7 +74,7 @@ def _restore_names(message: str, originals: dict[str, str]) -> str:
 def _mesh_copy(path: Path, sizing: Sizing, scale: float, glue: bool) -> tuple[RawMesh, tuple[CadFace, ...]]:
     scripted = _is_script(path)
     with gmsh_session() as gmsh:
-        notes = []
+        notes: list[str] = []
         named: dict[Name, list[int]] = {}
         if scripted:
             with explained("the script fails", "mend it in gmsh"):
