@@ -7,7 +7,7 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -141,6 +141,8 @@ class _Session:
     threads: int
     observer: Observer
     stopwatch: Stopwatch
+    told: list[str] = field(default_factory=list)
+    """The warnings of the solves so far."""
 
     def first_level(self, earlier: Path | None = None) -> Level:
         """The deck's mesh, or that on which an `earlier` result goes on."""
@@ -165,7 +167,8 @@ class _Session:
                     discard(directory)  # a killed run may have left an unfinished level
             if writer.previous:
                 self.observer.note(f"The earlier result has moved to {writer.previous}.")
-            solved = job.solve(writer, coarser)
+            solved = job.solve(writer, coarser, self.told)
+        self.told.extend(solved.summary["warnings"])
         for path in writer.held_back:
             self.observer.note(f"Another program has {path.stem} open, so its new version is {path}.")
         return solved

@@ -225,6 +225,7 @@ class Geometry(Record):
         default=True,
         description="Whether shapes or CAD solids that touch are one body. If not, each has its own nodes.",
     )
+    heal: Switch = Field(default=True, description="Whether tiny edges of shapes or of a CAD file are closed.")
     mesh: Name | None = Field(default=None, description="Picks one of several meshes in a file.")
     keep: Names | None = Field(default=None, description="The regions to solve on. By default, all.")
 

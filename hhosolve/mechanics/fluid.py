@@ -9,16 +9,15 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from hhosolve.arrays import Floats, Ints, Mask
-from hhosolve.linalg.blocks import Sparse, incidence
 from hhosolve.mechanics.cavity import SkinPressure
 from hhosolve.mechanics.contact.interface import Interface
 from hhosolve.mechanics.contact.points import contact_rule, face_sizes
+from hhosolve.mechanics.outside import Spaces
 from hhosolve.mechanics.problem import SurfaceLoad
 from hhosolve.mechanics.skin import Skin
 from hhosolve.mechanics.terms import Arrays, State, Stored, Tables
 from hhosolve.mesh import Mesh, mapping
 from hhosolve.mesh.proximity import face_frames
-from hhosolve.mesh.record import local_faces, unique_rows
 
 _OPEN = 0.01
 """A gap, over the size of a face, that is a space behind the seal and not a flaw within its contact."""
@@ -31,21 +30,21 @@ class Fluid(SkinPressure):
 
     It passes a face that it has wetted wholly. The wetted faces are found anew after each short update of Newton's
     method. They may recede once in a step, and then only advance, so that this ends.
-    The seal has leaked when the fluid reaches a dry space behind a contact. From then on it does not recede.
+    The seal has leaked when the fluid has passed the last contact before the outside. Then it no longer recedes.
     """
 
     def __init__(self, skin: Skin, load: SurfaceLoad, key: str, contacts: Sequence[Interface], end: float) -> None:
         super().__init__(skin, load)
         mesh, self._key, self._contacts, self._end = skin.trace.space.mesh, key, contacts, end
-        sides = unique_rows(mesh.faces[load.faces][:, local_faces(mesh.dim - 1)].reshape(-1, mesh.dim - 1))[1]
-        bounding = incidence(sides.reshape(-1, mesh.dim), sides.max() + 1)
-        self._neighbours = Sparse(bounding @ bounding.T)
+        self._spaces = Spaces(mesh, load.faces)
+        self._neighbours = self._spaces.neighbours
+        self._partners = np.unique([contact.partner for contact in contacts], return_inverse=True)[1]
         assert load.enters is not None
-        self._entries = _entries(mesh, load.faces, connected_components(self._neighbours)[1], load.enters)
+        self._entries = _entries(mesh, load.faces, self._spaces.sheets, load.enters)
         self._sizes, self._shares = face_sizes(mesh, load.faces), contact_rule(skin.trace).weights
 
     def history_at_rest(self) -> Mapping[str, Stored]:
-        """For each face its wetted share, and whether it is a dry space; and the t and the pressure of a leak."""
+        """For each face its wetted share, and whether it is outside; and the t and the pressure of a leak."""
         count = len(self._sizes)
         faces, leak = Stored(np.zeros((count, 2)), np.arange(count)), Stored(np.full((1, 2), np.nan), np.arange(1))
         return {self._key: faces, f"{self._key} leak": leak}
@@ -73,8 +72,9 @@ class Fluid(SkinPressure):
         wet, leak = self._wet(state), state.history[f"{self._key} leak"]
         if self._leaks(state):
             leak = np.array([[state.t, super().pressure(state).mean()]])
-        spaces = (wet == 0) & (self._pressing(state)[1] > _OPEN * self._sizes)
-        return {self._key: np.column_stack([wet, spaces]), f"{self._key} leak": leak}
+        _, gap, touching = self._pressing(state)
+        outside = self._spaces.outside(wet == 0, gap > _OPEN * self._sizes, touching, wet == 1, self._entries)
+        return {self._key: np.column_stack([wet, outside]), f"{self._key} leak": leak}
 
     def step_error(self, before: State, after: State) -> float:
         """A step in which the seal leaks is halved until it is short."""
@@ -109,15 +109,17 @@ class Fluid(SkinPressure):
         reached = ((self._wet(state) > 0) & (state.history[self._key][:, 1] > 0)).any()
         return bool(reached and not self._has_leaked(state) and super().pressure(state).max() > 0)
 
-    def _pressing(self, state: State) -> tuple[Floats, Floats]:
-        """The contact pressure at each face's points, (faces, points), and each face's least gap."""
+    def _pressing(self, state: State) -> tuple[Floats, Floats, Mask]:
+        """The contact pressure, (faces, points); each face's least gap; and what it touches, (faces, partners)."""
         pressure, gap = np.zeros((len(self._sizes), len(self._shares))), np.full(len(self._sizes), np.inf)
-        for contact in self._contacts:
+        touching = np.zeros((len(gap), len(self._contacts)), dtype=bool)
+        for contact, partner in zip(self._contacts, self._partners, strict=True):
             _, mine, its = np.intersect1d(self._load.faces, contact.faces, assume_unique=True, return_indices=True)
             sampled = contact.sample(state)
             pressure[mine] += sampled.pressure[its]
+            touching[mine, partner] |= sampled.pressure[its].max(axis=1) > 0
             gap[mine] = np.fmin(gap[mine], np.fmin.reduce(sampled.gap[its], axis=1))
-        return pressure, np.where(pressure.max(axis=1) > 0, 0.0, gap)
+        return pressure, gap, touching
 
     def _flooded(self, state: State, wet: Floats) -> Floats:
         """Where the fluid already acts, it has taken its own pressure off the contact's."""

@@ -44,14 +44,14 @@ def build_conditions(deck: Deck, mesh: Mesh, model: Model) -> tuple[list[Support
     for (_, first), (index, second) in combinations(supports, 2):
         with mistakes.at("boundary_conditions", index):
             _check_agreement(deck, mesh, first, second)
+    held, acting = [support for _, support in supports], []
     for index, load in loads:
         with mistakes.at("boundary_conditions", index):
-            _check_effect(deck, mesh, load, [support for _, support in supports])
+            acting.append(_acting(deck, mesh, load, held))
     mistakes.raise_any()
-    held = [support for _, support in supports]
     if len(axis := model.axis_faces(mesh)):
         held.append(Support("", axis, np.eye(1, 2), Field.of(deck, [0.0]), np.zeros(2)))
-    return held, [load for _, load in loads]
+    return held, acting
 
 
 def _off_axis(mesh: Mesh, model: Model, condition: BoundaryCondition, name: str) -> Ints:
@@ -151,18 +151,36 @@ def _check_agreement(deck: Deck, mesh: Mesh, first: Support, second: Support) ->
             )
 
 
-def _check_effect(deck: Deck, mesh: Mesh, load: SurfaceLoad, supports: list[Support]) -> None:
-    """A load may share a face with a support if it has a part in a direction that is left free."""
+def _acting(deck: Deck, mesh: Mesh, load: SurfaceLoad, supports: list[Support]) -> SurfaceLoad:
+    """A load may share a face with a support if it has a part in a direction that is left free.
+
+    A fluid that enters does not reach the other faces that are held.
+    """
     supported, held, _ = held_directions(supports, mesh.dim)
     shared, _, among = np.intersect1d(load.faces, supported, assume_unique=True, return_indices=True)
     X = sample_points(mesh, mesh.faces[shared])
     traction = np.concatenate([load.values(X, t) for t in sample_times(deck, X)], axis=1)
+    if load.enters is not None:
+        traction = np.ones_like(traction)
     if load.kind != "traction":
         traction = traction * area_vectors(mesh.points[mesh.faces[shared]])[:, None]
     whole, free = (np.abs(part).max(axis=(1, 2)) for part in (traction, traction - traction @ held[among]))
-    if len(lost := shared[free < 1e-6 * whole]):
+    lost = shared[free < 1e-6 * whole]
+    if load.enters is not None and len(lost) < len(load.faces):
+        return _without(load, lost)
+    if len(lost):
         names = ", ".join(f"'{support.name}'" for support in supports if np.isin(support.faces, lost).any())
         raise InputError(
             f"conflicting conditions: on {len(lost)} faces of '{load.name}' the load acts only in directions that "
             f"{names} holds, so it would do nothing; select faces that do not overlap"
         )
+    return load
+
+
+def untied(load: SurfaceLoad, tied: Ints) -> SurfaceLoad:
+    """A fluid that enters does not seep into a tie."""
+    return load if load.enters is None or np.isin(load.faces, tied).all() else _without(load, tied)
+
+
+def _without(load: SurfaceLoad, faces: Ints) -> SurfaceLoad:
+    return load._replace(faces=np.setdiff1d(load.faces, faces))

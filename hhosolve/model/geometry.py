@@ -99,4 +99,5 @@ def _sizing(deck: GeometryDeck, field: shapes.SizeField | None) -> shapes.Sizing
     geometry = deck.geometry
     balls = tuple(shapes.Refinement(ball.center, ball.radius, ball.size) for ball in geometry.refine)
     sizing = shapes.Sizing(geometry.size, balls, geometry.curvature, deck.limits.cells, geometry.order or 2, field)
+    sizing = sizing._replace(heal=geometry.heal)
     return sizing._replace(default_cells=_FIRST_CELLS) if deck.accuracy else sizing

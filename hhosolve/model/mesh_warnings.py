@@ -12,6 +12,7 @@ from hhosolve.arrays import Ints
 from hhosolve.deck import Deck
 from hhosolve.mesh import Mesh, bodies
 from hhosolve.mesh.record import format_point, unique_rows
+from hhosolve.mesh.tiny_edges import tiny_edge_warnings
 from hhosolve.mesh.touching import body_name, touching_faces
 
 _BOUNDARY_KEYS = ("boundary", "with", "bonded")
@@ -29,6 +30,7 @@ def mesh_warnings(deck: Deck, mesh: Mesh, joined: Sequence[tuple[Ints, Ints]] = 
         *(warning for name, warning in mesh.boundary_warnings.items() if name in used),
         *_other_models(mesh, deck.model or "plane_strain"),
         *_touching_bodies(mesh, joined),
+        *tiny_edge_warnings(mesh),
     ]
 
 

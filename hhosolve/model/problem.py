@@ -15,7 +15,7 @@ from hhosolve.mechanics.problem import Exact, Material, Probe, Problem, Support,
 from hhosolve.mesh import Mesh, locate
 from hhosolve.model.bodies import build_bodies, build_contacts
 from hhosolve.model.cavities import cavity_warnings
-from hhosolve.model.conditions import build_conditions
+from hhosolve.model.conditions import build_conditions, untied
 from hhosolve.model.fields import finite, sample_points, vector
 from hhosolve.model.materials import build_materials
 from hhosolve.model.placement import check_placement
@@ -84,6 +84,7 @@ def _with_pairs(deck: Deck, problem: Problem, surfaces: Surfaces) -> Problem:
     mesh, model, supports = problem.mesh, problem.model, problem.supports
     ties, warnings = build_ties(deck, problem)
     tied = np.concatenate([mesh.boundary_faces[:0], *(side for tie in ties for side in tie[:2])])
+    problem = replace(problem, surface_loads=[untied(load, tied) for load in problem.surface_loads])
     bodies, contacts = (
         build_bodies(deck, mesh, model, supports, surfaces),
         build_contacts(deck, mesh, model, supports, tied),

@@ -10,6 +10,7 @@ import numpy as np
 import scipy
 
 from hhosolve.arrays import Floats, Ints, Mask
+from hhosolve.mechanics.contact.search import slivers
 from hhosolve.mechanics.equilibrium import Equilibrium
 from hhosolve.mesh.record import TOLERANCE, area_vectors
 from hhosolve.postprocess.corners import CLAMPED, FREE, SLIDING, face_kinds
@@ -23,6 +24,8 @@ _RINGS = 4
 _CANDIDATES = 16
 """The nearest facet to a point is sought among this many with the nearest centres."""
 _MOST_PAIRS = 2_000_000
+_HELD_APART = 0.25
+"""Flat facets may overlap by this share of their size where a contact holds the true surfaces apart."""
 
 
 class Kind(Enum):
@@ -69,7 +72,9 @@ class Crossings:
                 self._checks.append(_Plate(surface, name, clamped, exposed))
             elif own.any() and (kinds[surface.faces[own]] == SLIDING).all():
                 self._checks.append(_Plane(surface, name, own, free, exposed))
-        self._checks.append(_Itself(surface, np.flatnonzero(free), problem.joined))
+        narrow = mesh.boundary_faces[slivers(mesh, mesh.boundary_faces)]
+        if len(wide := np.flatnonzero(free & ~np.isin(surface.faces, narrow))):
+            self._checks.append(_Itself(surface, wide, problem.joined))
 
     def new(self, u: Floats) -> list[Crossing]:
         """The deepest crossing of each kind that matters and was not found before, on every rank."""
@@ -201,4 +206,15 @@ class _Itself:
         exact[np.isinf(now[rows[:, None], candidates])] = np.inf
         nearest, distance = candidates[rows, exact.argmin(axis=1)], exact.min(axis=1)
         depth = ((c[nearest] - x[points]) * n[nearest]).sum(axis=1)
-        return np.where(depth > 0.7 * distance, depth, 0.0)
+        sizes = np.linalg.norm(x[facets[:, 0]] - c, axis=1) * 2
+        close = exact <= np.maximum(distance[:, None], _HELD_APART * sizes[candidates])
+        held = (close & self._have_contact(points, candidates)).any(axis=1)
+        return np.where((depth > 0.7 * distance) & ~held, depth, 0.0)
+
+    def _have_contact(self, points: Ints, facets: Ints) -> Mask:
+        """(points, candidates): whether a contact joins each point to those facets."""
+        joined = np.zeros(facets.shape, dtype=bool)
+        for a, b in self._in_contact:
+            for own, other in (a, b), (b, a):
+                joined |= np.isin(points, self._facets[own])[:, None] & other[facets]
+        return joined

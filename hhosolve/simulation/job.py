@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from hhosolve.model.load_path import path_warnings, schedule
@@ -59,8 +60,8 @@ class Job:
             *path_warnings(deck, problem),
         ]
 
-    def solve(self, writer: ResultWriter, coarser: Path | None = None) -> Solved:
-        """The steps start from those of the `coarser` result where they can."""
+    def solve(self, writer: ResultWriter, coarser: Path | None = None, told: Sequence[str] = ()) -> Solved:
+        """The steps start from those of the `coarser` result where they can. Warnings that were `told` are only kept."""
         deck, setup, controls, stopwatch = self.case.deck, self.setup, self.case.deck.solver, self._stopwatch
         with stopwatch("operators"):
             equilibrium = setup.equilibrium()
@@ -74,7 +75,7 @@ class Job:
         with stopwatch("setup"):
             guide = WarmStart(equilibrium, coarser) if coarser and is_possible(equilibrium) else None
         stepper = Stepper(newton, schedule(deck, setup.problem), guide)
-        recorder = Recorder(self.level, setup, newton, writer, self.observer, stopwatch)
+        recorder = Recorder(self.level, setup, newton, writer, self.observer, stopwatch, told)
         for warning in self.warnings():
             recorder.warn(warning)
         progress = recorder.start()

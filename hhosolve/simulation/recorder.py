@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from hhosolve.postprocess.evaluation import Evaluation, Evaluator
 from hhosolve.postprocess.fields import material_numbers
 from hhosolve.results import Checkpoint, DeckText, HistoryRow, ResultWriter, RunHeader, Snapshot, SurfaceFields, tables
 from hhosolve.results.text import plain_values
-from hhosolve.simulation import advice, checkpoints, crossings, verdict
+from hhosolve.simulation import advice, checkpoints, crossings, format_1, repeats, verdict
 from hhosolve.simulation.level import Level, Solved
 from hhosolve.simulation.observer import Observer
 from hhosolve.simulation.setup import Setup
@@ -49,8 +49,17 @@ class Recorder:
     """Every rank measures; rank 0 writes."""
 
     def __init__(
-        self, level: Level, setup: Setup, newton: Newton, writer: ResultWriter, observer: Observer, stopwatch: Stopwatch
+        self,
+        level: Level,
+        setup: Setup,
+        newton: Newton,
+        writer: ResultWriter,
+        observer: Observer,
+        stopwatch: Stopwatch,
+        told: Sequence[str],
     ) -> None:
+        """`told` are the warnings that the user has had from coarser meshes."""
+        self._told = told
         self._level, self._setup, self._newton, self._writer, self._observer = level, setup, newton, writer, observer
         self._equilibrium: Equilibrium = newton.equilibrium
         self._comm, self._stopwatch = setup.domain.comm, stopwatch
@@ -83,26 +92,31 @@ class Recorder:
     def warn(self, text: str) -> None:
         if text not in self._warnings:
             self._warnings.append(text)
-        self._observer.warning(text)
+            if repeats.is_new(text, self._told):
+                self._observer.warning(text)
+
+    def warn_once(self, text: str) -> None:
+        """Of something that may happen again at a later t, or after a restart."""
+        if repeats.is_new(text, self._warnings):
+            self.warn(text)
 
     def add(self, step: Step) -> None:
         solution, t, before = step.solution, step.solution.state.t, self._last
         with self._stopwatch("output"):
             values = self._evaluator.evaluate(solution.state, step.progress.state, solution.residual)
-            crossed = self._crossings.new(solution.state.u)
+            crossed = self._crossings.new(solution.state.u) if t >= self._setup.problem.fit_end else []
         for crossing in crossed:
             self.warn(crossings.warning(crossing, t))
         for name, matrix in solution.stiffness.items():
             values.tables["rigid_bodies"][name]["stiffness"] = matrix
         for term in self._equilibrium.terms:
             for doubt in term.doubts(step.progress.state, solution.residual.scale):
-                if doubt not in self._warnings:
-                    self.warn(doubt)
-        if solution.negative_pivots is None and advice.UNTESTED not in self._warnings:
+                self.warn_once(doubt)
+        if solution.negative_pivots is None:
             self.warn(advice.UNTESTED)
         if solution.negative_pivots and not before.negative_pivots:
             unstable = advice.unstable(self._setup.problem, before.state.t, t, solution.negative_pivots)
-            self.warn(advice.sliding(t) if solution.slides else unstable)
+            self.warn_once(advice.sliding(t) if solution.slides else unstable)
         numbers: dict[str, Any] = vars(values.measures) | {"tables": values.tables, "scalars": values.scalars}
         row = HistoryRow(t, step.iterations, solution.residuals, negative_pivots=solution.negative_pivots, **numbers)
         self._last, self._evaluation, self._steps = step.progress, values, self._steps + 1
@@ -121,6 +135,7 @@ class Recorder:
                 self._state["errors"] = measures.errors(self._equilibrium, self._last.state.u, exact)
         accuracy, estimator = self._level.case.deck.accuracy, self._evaluator.estimator
         if status != "interrupted" and (warning := verdict.too_coarse(estimator.error, accuracy)):
+            self._warnings = [earlier for earlier in self._warnings if repeats.is_new(earlier, [warning])]
             (self._warnings.append if accuracy else self.warn)(warning)
         summary = self._comm.broadcast(
             self._summary(status) | extra | {"peak_memory": self._comm.allgather(peak_bytes())}
@@ -132,7 +147,7 @@ class Recorder:
         earlier, t = checkpoint.summary, checkpoint.t
         self._last, self._saved_t = checkpoints.unpack(self._equilibrium, checkpoint.restart), t
         self._state = {key: earlier[key] for key in (*_STATE_KEYS, *tables.GROUPS, *tables.SCALARS) if key in earlier}
-        self._steps, self._warnings = earlier["steps"], list(earlier["warnings"])
+        self._steps, self._warnings = earlier["steps"], list(dict.fromkeys([*earlier["warnings"], *self._warnings]))
         self._earlier = dict(earlier)
         self._observer.note(f"Restarting from t = {t:.6g}.")
         if t > 0 and (lost := checkpoints.lost_history(self._equilibrium, checkpoint.restart)):
@@ -143,6 +158,7 @@ class Recorder:
             self._evaluator.estimator.resume(steps, checkpoint.restart[_INDICATORS])
         else:
             self._evaluator.estimator.add(self._last.state, residual)
+        residual = format_1.residual_as_saved(self._equilibrium, checkpoint.restart, self._last.state) or residual
         rubs = any(pair.friction for pair in self._equilibrium.problem.contacts)
         if t > 0 and not (
             self._newton.test.met(residual, stalled=True) or residual.norm < rubs * _REANCHORED * residual.scale

@@ -5,15 +5,20 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from hhosolve.deck import Case, Deck
 from hhosolve.errors import InputError
 from hhosolve.mesh import Mesh
+from hhosolve.mesh.tiny_edges import tiny_edge_warnings
 from hhosolve.model.meshing import build_mesh
 from hhosolve.results import open_result
 from hhosolve.simulation.level import Level
 
-_NOTE = "The earlier result has flat cells, so the run goes on with them, as under geometry.order: 1."
+_NOTES = {
+    "order": "The earlier result has flat cells, so the run goes on with them, as under geometry.order: 1.",
+    "heal": "The earlier result has tiny edges, so the run goes on with them, as under geometry.heal: false.",
+}
 
 
 def level_for_restart(case: Case[Deck], directory: Path) -> Level:
@@ -27,15 +32,20 @@ def level_for_restart(case: Case[Deck], directory: Path) -> Level:
 
 
 def _first_mesh(case: Case[Deck], directory: Path) -> Mesh:
-    """The deck's mesh, or its flat one if the deck leaves the order open and the result was computed on that.
+    """The deck's mesh, or the one with flat cells or with its tiny edges on which the result was computed.
 
-    Cells were flat by default when format 1 was written, and such a result restarts with its unchanged deck.
+    Earlier releases made such meshes by default, and their results restart with an unchanged deck.
     """
     mesh, geometry = build_mesh(case), case.deck.geometry
-    if geometry.order is None and mesh.is_curved:
-        with suppress(InputError):  # the writer reports a result that is damaged, or that is another problem's
-            if not (earlier := open_result(directory)).mesh.is_curved:
-                deck = case.deck.model_copy(update={"geometry": geometry.model_copy(update={"order": 1})})
-                if (flat := build_mesh(replace(case, deck=deck))).digest == earlier.mesh_digest:
-                    return replace(flat, notes=(*flat.notes, _NOTE))
+    with suppress(InputError):  # the writer reports a result that is damaged, or that is another problem's
+        earlier = open_result(directory)
+        changes: dict[str, Any] = {}
+        if geometry.order is None and mesh.is_curved and not earlier.mesh.is_curved:
+            changes["order"] = 1
+        if geometry.heal and tiny_edge_warnings(earlier.mesh) and mesh.digest != earlier.mesh_digest:
+            changes["heal"] = False
+        if changes:
+            deck = case.deck.model_copy(update={"geometry": geometry.model_copy(update=changes)})
+            if (former := build_mesh(replace(case, deck=deck))).digest == earlier.mesh_digest:
+                return replace(former, notes=(*former.notes, *(_NOTES[key] for key in changes)))
     return mesh

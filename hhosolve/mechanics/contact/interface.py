@@ -37,6 +37,8 @@ class Interface(Term):
     def __init__(self, trace: Trace, solid: Solid, pair: ContactPair, sets: Sequence[Contact]) -> None:
         self._trace, self._solid, self._pair, self._sets = trace, solid, pair, sets
         self.faces: Ints = pair.all_faces
+        self.partner = pair.body or pair.name
+        """The same for all contacts with one rigid body."""
         self._rule = contact_rule(trace)
         self._points = FacePoints(trace, self.faces, self._rule.points)
         places, k = nodes.node_coordinates(trace.dim - 1)[:, 1:], trace.space.method.k
@@ -56,7 +58,7 @@ class Interface(Term):
             "normal_force": float(sum(part.gaps.area @ (part.gaps.cover * part.pressure) for part in now)),
             "area": float(sampled.area[sampled.constrained & (sampled.pressure > 0)].sum()),
             "max_pressure": self._peak(sampled),
-            "penetration": max(0.0, *(each.at(state).gaps.deepest - each.offset(state.t) for each in self._sets)),
+            "penetration": max(each.penetration(state) for each in self._sets),
         }
         if overlap := max(each.overlap for each in self._sets):
             row["initial_overlap"] = overlap

@@ -9,7 +9,7 @@ small bumps in the energy, which hold a slender part like friction and show as i
 from __future__ import annotations
 
 import math
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import product
 
 import numpy as np
@@ -17,7 +17,9 @@ import numpy as np
 from hhosolve.arrays import Floats, Ints, Mask
 from hhosolve.hho import reference
 from hhosolve.linalg.blocks import components, for_vectors
+from hhosolve.mechanics.contact.pairing import Gaps
 from hhosolve.mechanics.contact.points import FacePoints, contact_rule, face_sizes
+from hhosolve.mechanics.contact.projection import project
 from hhosolve.mechanics.contact.search import Probes, Search, slivers
 from hhosolve.mechanics.contact.segments import find_segments
 from hhosolve.mechanics.contact.sight import Sight
@@ -30,6 +32,8 @@ from hhosolve.mesh import bodies, mapping
 
 _NEAR = 0.5
 """A face that is farther from the other side, over its own size, is open and needs no integrals."""
+_BESIDE = 0.02
+"""A point whose foot is farther outside a face, in barycentric coordinates, lies beside that face and not behind it."""
 _OBLIQUE = np.array([0.53, 0.79, 0.31])
 """A direction that is unlikely to lie in a part's planes."""
 
@@ -100,6 +104,21 @@ class MortarPairing(SkinPairing):
 
     def point_slopes(self, state: State, groups: Ints, basis: Floats) -> tuple[Floats, Ints]:
         return for_vectors(basis, self.skin.dim), components(self._dofs[groups], self.skin.dim)
+
+    def penetration(self, state: State, gaps: Gaps) -> float:
+        """Between watertight surfaces. A face's own polynomial cuts through a curve, and past the tip of a crease."""
+        sites, skin, rule = self.sites(state), self._both_sides, contact_rule(self._trace)
+        if not len(inner := np.flatnonzero(sites.weights.any(axis=1))):
+            return 0.0
+        sites, nodes = sites.take(inner), skin.positions(state.u)
+        own, other = (np.searchsorted(skin.faces, f) for f in (self.faces[sites.groups], self.skin.faces[sites.faces]))
+        shape = skin.shape(sites.basis @ reference.projector(self._k, rule) @ rule.points).values
+        foot, outside = project(skin, nodes, other, (shape[:, None] @ nodes[skin.nodes[own]])[:, 0], sites.xi)
+        return float(-foot.gap.min(where=outside < _BESIDE, initial=0.0))
+
+    @cached_property
+    def _both_sides(self) -> Skin:
+        return Skin(self._trace, np.union1d(self.faces, self.skin.faces))
 
     def _probes(self, x: Floats) -> Probes:
         shape = len(self.faces), -1, self._trace.dim

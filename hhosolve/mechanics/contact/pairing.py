@@ -76,6 +76,10 @@ class Pairing(ABC):
     def reach(self, start: State, end: State, closed: Mask) -> Floats:
         """(constraints,): the share of the way to `end` that each allows, so that nothing passes through anything."""
 
+    def penetration(self, state: State, gaps: Gaps) -> float:
+        """The greatest depth of one surface in the other, given the state's `gaps`."""
+        return gaps.deepest
+
     def search(self, state: State) -> Arrays:
         """The pairing's entries of `State.sets` for a state that has moved."""
         return {}

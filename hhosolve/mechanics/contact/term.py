@@ -69,6 +69,9 @@ class Contact(Term):
         """The part of the overlap that is not yet removed."""
         return self.overlap * max(0.0, 1 - t / self._problem.fit_end)
 
+    def penetration(self, state: State) -> float:
+        return max(0.0, self.pairing.penetration(state, self.at(state).gaps) - self.offset(state.t))
+
     def worn(self, state: State) -> Floats:
         """(constraints, 2): the committed length of slip, and the energy that it has dissipated."""
         return state.history[f"{self._key} wear"]
@@ -139,7 +142,7 @@ class Contact(Term):
     def doubts(self, state: State, scale: float) -> list[str]:
         now = self.at(state)
         sizes = self.pairing.length[now.pressure > 0]
-        if not len(sizes) or now.gaps.deepest - self.offset(state.t) < _COARSE * sizes.max():
+        if not len(sizes) or self.penetration(state) < _COARSE * sizes.max():
             return []
         return [
             f"in the {self._key}, one surface enters the other by over {_COARSE:.0%} of a cell between the places "

@@ -13,6 +13,7 @@ from hhosolve.mesh.cad.session import Entity, Gmsh, explained
 from hhosolve.mesh.cad.shapes import SizeField, Sizing, in_space
 from hhosolve.mesh.curved import curved_volume
 from hhosolve.mesh.raw import RawMesh
+from hhosolve.mesh.tiny_edges import healed
 
 DEFAULT_CURVATURE = {1: 20, 2: 16}
 """Cells to a full turn, by their order. Curved cells follow the shape with far fewer, but below 16 the strain round a
@@ -74,7 +75,7 @@ def generate(gmsh: Gmsh, sizing: Sizing, scale: float, scripted: bool = False) -
     mesh = extract(gmsh, pieces + gmsh.model.getEntities(dim - 1))
     is_measured = not scripted and len(gmsh.model.occ.getEntities(dim)) > 0
     mesh.notes += notes + _faceting_note(mesh, dim, measures[dim]) if is_measured else notes
-    return mesh
+    return healed(mesh, dim, scale) if sizing.heal else mesh
 
 
 def _curve(gmsh: Gmsh) -> None:

@@ -113,6 +113,8 @@ class Sizing(NamedTuple):
     """For a finer mesh than an earlier one. It takes the place of `refine`."""
     default_cells: int = 2000
     """About as many fill the body when no size is given."""
+    heal: bool = True
+    """Whether tiny edges are closed."""
 
 
 def in_space(vector: Vector) -> Vector:
