@@ -108,3 +108,13 @@ def test_a_result_of_format_1_opens_whole_and_goes_on(tmp_path):
     summary = hhosolve.run(folder / "stored.yaml", folder / "result", settings=more, restart=True).summary
     assert (summary["steps"], summary["warnings"]) == (4, [])
     assert summary["reactions"]["right"][0] == pytest.approx(1.2 - 1 / 1.2)
+
+
+@pytest.mark.parametrize(("pressure", "changed"), [("0.1*t", False), ("0.101*t", True)])
+def test_a_pressure_of_format_1_has_changed_only_if_the_deck_has(tmp_path, pressure, changed):
+    folder = shutil.copytree(ROOT / "tests" / "data" / "format_1", tmp_path / "format_1")
+    (folder / "stored.yaml").write_text(hhosolve.open_result(folder / "pressed").deck.typed.replace("0.1*t", pressure))
+    more = {"load_steps": {"end": 1.2, "count": 1}}
+    summary = hhosolve.run(folder / "stored.yaml", folder / "pressed", settings=more, restart=True).summary
+    assert summary["status"] == "converged"
+    assert any("has changed" in warning for warning in summary["warnings"]) == changed
