@@ -61,7 +61,7 @@ class Job:
         ]
 
     def solve(self, writer: ResultWriter, coarser: Path | None = None, told: Sequence[str] = ()) -> Solved:
-        """The steps start from those of the `coarser` result where they can. Warnings that were `told` are only kept."""
+        """The steps start from those of the `coarser` result where they can. What was `told` is not said again."""
         deck, setup, controls, stopwatch = self.case.deck, self.setup, self.case.deck.solver, self._stopwatch
         with stopwatch("operators"):
             equilibrium = setup.equilibrium()

@@ -67,7 +67,9 @@ def test_a_fluid_that_passes_one_of_two_lips_has_not_leaked(tmp_path):
         "load_steps": {"end": 2, "count": 2},
     }
     result = hhosolve.run(deck, tmp_path)
-    wetted = [row.tables["cavities"]["all"]["wetted_length"] for row in hhosolve.open_result(tmp_path).history if row.t >= 1]
+    wetted = [
+        row.tables["cavities"]["all"]["wetted_length"] for row in hhosolve.open_result(tmp_path).history if row.t >= 1
+    ]
     assert wetted[0] < 1.6 < 3 < wetted[-1] < 4
     assert not any("leak" in warning for warning in result.summary["warnings"])
 
