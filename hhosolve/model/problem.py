@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from hhosolve.deck import Deck
+from hhosolve.deck.laws import Rubber
 from hhosolve.errors import Mistakes
 from hhosolve.hho import Method
 from hhosolve.mechanics.problem import Exact, Material, Probe, Problem, Support, SurfaceLoad
@@ -63,6 +64,7 @@ def build_problem(deck: Deck, mesh: Mesh, surfaces: Surfaces | None = None) -> P
     mistakes.raise_any()
 
     initial, exact, steps = fields.get("initial"), fields.get("exact"), deck.load_steps
+    relaxation_times = [term.tau for law in deck.material if isinstance(law, Rubber) for term in law.prony or ()]
     problem = Problem(
         mesh,
         method,
@@ -76,7 +78,7 @@ def build_problem(deck: Deck, mesh: Mesh, surfaces: Surfaces | None = None) -> P
         Exact(partial(exact, t=steps.end), partial(exact.gradient, t=steps.end)) if exact else None,
         model=model,
         end=steps.end,
-        first_event=min([steps.times[0], *(term.tau for law in deck.material for term in law.prony or ())]),
+        first_event=min([steps.times[0], *relaxation_times]),
     )
     return _with_pairs(deck, problem, rigid_surfaces(deck, mesh) if surfaces is None else surfaces)
 
