@@ -19,18 +19,25 @@ def _test(name: str, text: str) -> Callable[[Any], Any]:
     return click.option(f"--{name}", metavar="FILE", multiple=True, help=text)
 
 
+def _test_name(text: str) -> str:
+    return "simple_shear" if text == "simple-shear" else text
+
+
 def _reading(name: str, metavar: str, text: str) -> Callable[[Any], Any]:
     def by_test(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> dict[str, str]:
-        return {test or "*": value for test, _, value in (each.rpartition("=") for each in values)}
+        return {_test_name(test) or "*": value for test, _, value in (each.rpartition("=") for each in values)}
 
     return click.option(f"--{name}", metavar=metavar, multiple=True, callback=by_test, help=text)
 
 
 @click.command()
-@_test("uniaxial", "Uniaxial tension, or compression with negative values. A cyclic test also gives `mullins`.")
+@_test(
+    "uniaxial", "Uniaxial tension, or compression with negative values. A cyclic test also gives `mullins` or `prony`."
+)
 @_test("compression", "Uniaxial compression, whatever its signs.")
 @_test("equibiaxial", "Equal stretch in two directions.")
 @_test("planar", "Pure shear.")
+@_test("simple-shear", "Shear strain and shear stress; for a travel, --length is the rubber's thickness.")
 @_test("volumetric", "Pressure against volume.")
 @_test("relaxation", "Stress or force against time, at a held strain. It gives `prony`.")
 @click.option("--shore-a", metavar="N", type=float, help="With no test: a rough estimate from hardness.")
@@ -43,7 +50,7 @@ def _reading(name: str, metavar: str, text: str) -> Callable[[Any], Any]:
     "--moduli",
     metavar="KIND",
     default="long_term",
-    help="With --relaxation, what the other tests measured: long_term (default) or instantaneous.",
+    help="With `prony`, what the constants and any tests with no times describe: long_term (default) or instantaneous.",
 )
 @click.option("--unit", metavar="UNIT", help="The unit of stress for the constants.  [default: that of the data]")
 @_reading("strain", "KIND", "What the first column holds: stretch, nominal, percent, true or travel.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,11 +10,14 @@ import numpy as np
 
 from hhosolve.arrays import Floats
 from hhosolve.errors import InputError, Mistake
-from hhosolve.fitting.headings import FORCE_UNITS, LENGTH_UNITS, RATIOS, STRESS_UNITS, Heading, read_heading
-from hhosolve.fitting.tables import read_table
+from hhosolve.fitting.headings import Heading, read_heading
+from hhosolve.fitting.tables import Table, read_table
+from hhosolve.fitting.units import ALL_STRESS_UNITS, FORCE_UNITS, LENGTH_UNITS, RATIOS, STRESS_UNITS, TIME_UNITS
 
+SHEAR = "simple_shear"
 STRAINS = ("stretch", "nominal", "percent", "true", "travel")
 STRESSES = ("nominal", "true", "force")
+_LENGTHS = ("travel", "separation")
 _LARGEST_STRAIN = 10
 """No rubber reaches more, so a larger number with no unit is not a ratio."""
 
@@ -34,14 +38,26 @@ class Reading:
 @dataclass(frozen=True, eq=False)
 class Measurement:
     mode: str
-    """uniaxial, equibiaxial, planar, volumetric or relaxation"""
+    """uniaxial, equibiaxial, planar, simple_shear, volumetric or relaxation"""
     source: str
     x: Floats
-    """The stretch; in a volumetric test J, and in a relaxation test the time."""
+    """The stretch; in simple shear the principal one, in a volumetric test J, and in a relaxation test the time."""
     stress: Floats
     """Nominal, and positive in tension. In a volumetric test it is minus the pressure."""
     unit: str | None = None
     notes: tuple[str, ...] = ()
+    time: Floats | None = None
+    time_unit: str | None = None
+    travel: Floats | None = None
+    stretch: Floats | None = None
+    """Of a relaxation test, as far as its file tells: any measure of the strain, and the uniaxial stretch."""
+    is_stress: bool = True
+    """A relaxation test may have a response of any scale."""
+
+
+def shear_stretch(gamma: Floats) -> Floats:
+    """The principal stretch of a simple shear; below 1 for a negative one."""
+    return np.exp(np.arcsinh(gamma / 2))
 
 
 def read_measurement(test: str, path: Path, reading: Reading) -> Measurement:
@@ -51,13 +67,20 @@ def read_measurement(test: str, path: Path, reading: Reading) -> Measurement:
         table = read_table(path, reading.sheet, test, reading.decimal, notes)
         headings = [read_heading(text) for text in table.headings]
         chosen = _choose_columns(headings, reading, test == "relaxation")
-        (x, y), (first, second) = table.columns(chosen, notes), (headings[i] for i in chosen)
         if test == "relaxation":
-            notes.insert(0, f"{len(x)} points; time from {_name(first)}, response from {_name(second)}")
-            return checked(Measurement(test, str(path), x, y * _sign(y), first.unit, tuple(notes)))
+            return _relaxation(str(path), table, headings, chosen, reading, notes)
+        (rows, (x, y)), (first, second) = table.columns(chosen, notes), (headings[i] for i in chosen)
+        time, time_unit = (None, None) if test == "volumetric" else _times(table, headings, rows, notes)
         squeezed = test in ("compression", "volumetric") or first.compressive or second.compressive
-        stretch, strain_words = _stretch(x, y, first, reading, squeezed, notes)
-        stress, unit, stress_words = _stress(y, stretch, first, second, reading, test == "volumetric")
+        if test == SHEAR:
+            squeezed, (stretch, strain_words) = False, _sheared(x, y, first, reading, notes)
+        elif test != "planar" and (first.shear or second.shear) and not reading.strain:
+            raise InputError("the headings speak of shear; give the file with --simple-shear, or else use --strain")
+        else:
+            stretch, strain_words = _stretch(x, y, first, reading, squeezed, notes)
+        # A shear leaves its area as it is, so its true stress is the nominal one.
+        thinning = np.ones_like(x) if test == SHEAR else stretch
+        stress, unit, stress_words = _stress(y, thinning, first, second, reading, test == "volumetric")
         if squeezed:
             stress = stress * _sign(stress) * _sign(stretch - 1)
             strain_words += ", in compression" * bool(_sign(stretch - 1) < 0)
@@ -68,12 +91,56 @@ def read_measurement(test: str, path: Path, reading: Reading) -> Measurement:
                 f"the specimen broke at a stretch of {stretch[count - 1]:.4g}; {len(x) - count} later rows are left out"
             )
             x, stretch, stress = x[:count], stretch[:count], stress[:count]
+            time = None if time is None else time[:count]
         reach = f"{'volume ratio' if test == 'volumetric' else 'stretch'} {stretch.min():.4g} to {stretch.max():.4g}"
+        if test == SHEAR:
+            reach = f"shear strain {(stretch - 1 / stretch).min():.4g} to {(stretch - 1 / stretch).max():.4g}"
         words = f"{_name(first)} is {strain_words}; {_name(second)} is {stress_words}; {len(x)} points, {reach}"
         mode = "uniaxial" if test == "compression" else test
-        return checked(Measurement(mode, str(path), stretch, stress, unit, (words, *notes)))
+        return checked(Measurement(mode, str(path), stretch, stress, unit, (words, *notes), time, time_unit))
     except InputError as error:
         raise InputError(*(replace(mistake, file=str(path)) for mistake in error.mistakes)) from None
+
+
+def _times(
+    table: Table, headings: list[Heading], rows: list[int], notes: list[str]
+) -> tuple[Floats | None, str | None]:
+    """The first column of times that runs on through all the rows, with its unit."""
+    clocks = [n for n, heading in enumerate(headings) if heading.quantity == "time"]
+    for n in clocks:
+        if (time := table.beside(n, rows)) is not None and np.ptp(time) and (np.diff(time) >= 0).all():
+            return time, headings[n].unit
+    if clocks:
+        notes.append(f"{_name(headings[clocks[0]])} is not a rising number in every row, so the times are not used")
+    return None, None
+
+
+def _relaxation(
+    source: str, table: Table, headings: list[Heading], chosen: tuple[int, int], reading: Reading, notes: list[str]
+) -> Measurement:
+    """Only the times and a response are needed. The strain and the stress are read where the file has them."""
+    (rows, (time, y)), (clock, second) = table.columns(chosen, notes), (headings[i] for i in chosen)
+    words = f"{len(time)} points; time from {_name(clock)}, response from {_name(second)}"
+    test = checked(Measurement("relaxation", source, time, y * _sign(y), time_unit=clock.unit, is_stress=False))
+    strains = (n for kind in _strain_order(reading) for n, each in enumerate(headings) if each.quantity == kind)
+    column = next((n for n in strains if n not in chosen), None)
+    if column is not None and (x := table.beside(column, rows)) is not None and x.any():
+        first, words = headings[column], f"{words}, loading from {_name(headings[column])}"
+        test = replace(test, travel=x - x[0] if abs(y[0]) < 0.1 * np.abs(y).max() else x)
+        with suppress(InputError):
+            squeezed = first.compressive or second.compressive or _sign(y) < 0
+            stretch, strain_words = _stretch(x, y, first, reading, squeezed, notes)
+            if (
+                stretch.min() > 0.02
+                and stretch.max() < 50
+                and (stretch != 1).any()
+                and not (first.shear or second.shear)
+            ):
+                words += f", {strain_words}"
+                test = replace(test, travel=stretch - 1, stretch=stretch)
+                stress, unit, _ = _stress(test.stress, stretch, first, second, reading, False)
+                test = replace(test, stress=stress, unit=unit, is_stress=True)
+    return replace(test, notes=(words, *notes))
 
 
 def checked(test: Measurement) -> Measurement:
@@ -82,6 +149,8 @@ def checked(test: Measurement) -> Measurement:
         raise InputError("a test needs three or more pairs of finite numbers")
     if not np.ptp(x) or not y.any():
         raise InputError("one of the two columns does not change; choose others with --columns")
+    if test.time is not None and ((np.diff(test.time) < 0).any() or not np.ptp(test.time)):
+        raise InputError("the time must increase from row to row")
     if test.mode == "relaxation":
         if (np.diff(x) < 0).any():
             raise InputError("the time must increase from row to row")
@@ -110,8 +179,8 @@ def in_one_unit(tests: list[Measurement], unit: str | None) -> tuple[list[Measur
             notes += (f"the file states no unit of stress; assumed {own}",)
         if own == target:
             converted.append(replace(test, notes=notes))
-        elif own in STRESS_UNITS and target in STRESS_UNITS:
-            stress = test.stress * STRESS_UNITS[own] / STRESS_UNITS[target]
+        elif own in ALL_STRESS_UNITS and target in ALL_STRESS_UNITS:
+            stress = test.stress * ALL_STRESS_UNITS[own] / ALL_STRESS_UNITS[target]
             converted.append(replace(test, stress=stress, notes=(*notes, f"converted from {own} to {target}")))
         else:
             known = ", ".join(STRESS_UNITS)
@@ -119,6 +188,28 @@ def in_one_unit(tests: list[Measurement], unit: str | None) -> tuple[list[Measur
                 Mistake(f"cannot convert {own} to {target}; the known units are {known}", file=test.source)
             )
     return converted, target
+
+
+def on_one_clock(tests: list[Measurement]) -> tuple[list[Measurement], str | None]:
+    """The tests in the relaxation test's unit of time, or else in the first that any of them states."""
+    stated = [test.time_unit for test in sorted(tests, key=lambda test: test.mode != "relaxation") if test.time_unit]
+    target, converted = next(iter(stated), None), []
+    for test in tests:
+        if test.time is None or test.time_unit in (None, target):
+            converted.append(test)
+        elif test.time_unit in TIME_UNITS and target in TIME_UNITS:
+            converted.append(replace(test, time=test.time * TIME_UNITS[test.time_unit] / TIME_UNITS[target]))
+        else:
+            note = f"cannot convert {test.time_unit} to {target}, so the times are not used"
+            converted.append(replace(test, time=None, notes=(*test.notes, note)))
+    return converted, target
+
+
+def in_unit_of(test: Measurement, unit: str | None) -> Measurement:
+    """A relaxation test in the law's unit of stress. If that cannot be, its response has no scale."""
+    if test.unit in ALL_STRESS_UNITS and unit in ALL_STRESS_UNITS:
+        return replace(test, stress=test.stress * ALL_STRESS_UNITS[test.unit] / ALL_STRESS_UNITS[unit], unit=unit)
+    return replace(test, is_stress=test.is_stress and test.unit == unit)
 
 
 def _rows_before_break(stretch: Floats, stress: Floats) -> int:
@@ -163,8 +254,7 @@ def _choose_columns(headings: list[Heading], reading: Reading, relaxation: bool)
             )
         return found[0] if found else None
 
-    strains = ("travel", "stretch", "strain") if reading.strain == "travel" else ("stretch", "strain", "travel")
-    x = best(("time",) if relaxation else (*strains, "extension"), reading.strain == "true")
+    x = best(("time",) if relaxation else _strain_order(reading), reading.strain == "true")
     y = best(("force", "stress") if reading.stress == "force" else ("stress", "force"), reading.stress == "true")
     if x is not None and y is not None:
         return x, y
@@ -176,9 +266,29 @@ def _choose_columns(headings: list[Heading], reading: Reading, relaxation: bool)
     raise InputError(f"cannot tell which columns hold the {what} and the stress; choose with --columns; {listing}")
 
 
+def _strain_order(reading: Reading) -> tuple[str, ...]:
+    strains = ("travel", "stretch", "strain") if reading.strain == "travel" else ("stretch", "strain", "travel")
+    return (*strains, "extension", "separation")
+
+
+def _sheared(x: Floats, y: Floats, heading: Heading, reading: Reading, notes: list[str]) -> tuple[Floats, str]:
+    """The shear strain is the travel over the thickness of the rubber, which `length` holds."""
+    if (reading.strain or ("true" if heading.true else heading.quantity)) in ("stretch", "true", "separation"):
+        raise InputError("simple shear needs the shear strain or the travel; use --strain nominal, percent or travel")
+    if reading.length is None and (reading.strain or heading.quantity) == "travel":
+        raise InputError(f"{_name(heading)} is a travel, so give the thickness of the sheared rubber with --length")
+    one_more, words = _stretch(x, y, heading, reading, False, notes)
+    return shear_stretch(one_more - 1), words.replace("nominal", "shear").replace("a length", "a thickness")
+
+
 def _stretch(
     x: Floats, y: Floats, heading: Heading, reading: Reading, squeezed: bool, notes: list[str]
 ) -> tuple[Floats, str]:
+    if heading.quantity == "separation" and reading.strain in (None, "travel"):
+        if x[0] > 0.02 * np.abs(x).max():
+            length = reading.length or x[0]
+            return 1 + (x - x[0]) / length, f"the grips' distance, from {x[0]:g}, on a gauge length of {length:g}"
+        heading = heading._replace(quantity="travel")
     measured = heading.quantity == "extension" and reading.length is not None
     kind, nearest = reading.strain or ("travel" if measured else _strain_kind(x, y, heading)), np.abs(y).argmin()
     if kind == "stretch":
@@ -237,10 +347,14 @@ def _stress(
     if kind == "force":
         if reading.area is None:
             raise InputError(f"{_name(heading)} is a force, so give the specimen's cross-section with --area")
-        length = first.unit if first.unit in LENGTH_UNITS else "mm"
-        if heading.unit not in FORCE_UNITS:
-            return y / reading.area, None, f"the force on an area of {reading.area:g}"
-        unit = "psi" if heading.unit.startswith("lb") and length.startswith("in") else "MPa"
+        if heading.unit is None:
+            return y / reading.area, None, f"the force, with no unit, on an area of {reading.area:g}"
+        length = first.unit if first.unit and (first.unit in LENGTH_UNITS or first.quantity in _LENGTHS) else "mm"
+        for column, own, known in ((heading, heading.unit, FORCE_UNITS), (first, length, LENGTH_UNITS)):
+            if own not in known:
+                advice = f"write one of {', '.join(known)} in the heading"
+                raise InputError(f"the unit '{own}' of {_name(column)} is not known; {advice}")
+        unit = "psi" if heading.unit in ("lbf", "kip", "ozf") and length == "in" else "MPa"
         factor = FORCE_UNITS[heading.unit] / LENGTH_UNITS[length] ** 2 / STRESS_UNITS[unit]
         return y / reading.area * factor, unit, f"the force on an area of {reading.area:g} {length}^2"
     unit_given = "MPa" if heading.unit == "N/mm2" else heading.unit

@@ -9,8 +9,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from hhosolve.arrays import Floats
+from hhosolve.fitting.measurements import SHEAR
 from hhosolve.fitting.result import Fit
-from hhosolve.fitting.specimens import first_loading, reach
+from hhosolve.fitting.specimens import reach
 from hhosolve.materials.principal import MODES
 from hhosolve.results.plotting import encode, label_chart, plain, style
 
@@ -18,13 +20,13 @@ _POINTS: dict[str, Any] = {"linestyle": "", "marker": "o", "markerfacecolor": "n
 
 
 def picture(fit: Fit) -> bytes:
-    others = [mode for mode in ("volumetric", "relaxation") if any(test.mode == mode for test in fit.tests)]
+    others = [mode for mode in (SHEAR, "volumetric", "relaxation") if any(test.mode == mode for test in fit.tests)]
     panels = [*MODES] * bool(fit.law) + others
     with style():
         figure = Figure(figsize=(3.7 * min(len(panels), 3) + 0.3, 3.5 * (1 + (len(panels) > 3))))
         grid = figure.add_gridspec(1 + (len(panels) > 3), min(len(panels), 3))
         for n, mode in enumerate(panels):
-            axes = figure.add_subplot(grid[n // 3, n % 3], title=mode)
+            axes = figure.add_subplot(grid[n // 3, n % 3], title=mode.replace("_", " "))
             (_relaxation if mode == "relaxation" else _test)(axes, fit, mode)
         figure.suptitle(fit.title)
         return encode(figure, "png")
@@ -32,19 +34,29 @@ def picture(fit: Fit) -> bytes:
 
 def _test(axes: Axes, fit: Fit, mode: str) -> None:
     tests, unit = [test for test in fit.tests if test.mode == mode], f" ({plain(fit.unit)})" if fit.unit else ""
-    sign = -1 if mode == "volumetric" else 1
+    sign, block = -1 if mode == "volumetric" else 1, fit.model
+
+    def shown(stretch: Floats) -> Floats:
+        return stretch - 1 / stretch if mode == SHEAR else stretch
+
+    followed = [test for test in tests if sign > 0 and block.has_history(test)]
     for n, test in enumerate(tests):
         some = slice(None, None, 1 + len(test.x) // 600)
-        axes.plot(test.x[some], sign * test.stress[some], label=None if n else "measured", **_POINTS)
-        if sign > 0 and not first_loading(test).all():
-            axes.plot(test.x, fit.stress(mode, test.x), color="C1", linewidth=1, label=None if n else "cycles")
+        axes.plot(shown(test.x[some]), sign * test.stress[some], label=None if n else "measured", **_POINTS)
+    for n, test in enumerate(followed):
+        label = None if n else "fitted, along the test"
+        axes.plot(shown(test.x), block.predicted(test), color="C1", linewidth=1, label=label)
     ends = [1.0, *(end for test in tests for end in (test.x.min(), test.x.max()))]
     x = np.linspace(min(ends), max(ends) if tests else _extent(fit, mode), 200)
     # Each branch starts from rest, so that a law that softens is on its first loading.
-    y = np.concatenate([fit.stress(mode, x[x < 1][::-1])[::-1], fit.stress(mode, x[x >= 1])])
-    axes.plot(x, sign * y, "-" if tests else "--", color="C0", label="fitted" if tests else "predicted, with no data")
+    y = np.concatenate([fit.stress(mode, shown(x[x < 1][::-1]))[::-1], fit.stress(mode, shown(x[x >= 1]))])
+    label = "first loading" if followed else "fitted" if tests else "predicted, with no data"
+    pace = f" ({fit.constants['moduli'].replace('_', ' ')})" if sign > 0 and block.prony else ""
+    axes.plot(shown(x), sign * y, "-" if tests else "--", color="C0", label=label + pace)
     _shade_unstable(axes, fit.summary.get("stability", {}).get(mode, (None, None)), x[0], x[-1])
-    label_chart(axes, *(("volume ratio", f"pressure{unit}") if sign < 0 else ("stretch", f"nominal stress{unit}")))
+    names = {"volumetric": ("volume ratio", "pressure"), SHEAR: ("shear strain", "shear stress")}
+    across, up = names.get(mode, ("stretch", "nominal stress"))
+    label_chart(axes, across, up + unit)
 
 
 def _extent(fit: Fit, mode: str) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,25 +13,19 @@ from pydantic import ValidationError
 from scipy.optimize import nnls
 
 from hhosolve.arrays import Floats
-from hhosolve.deck.laws import LAWS, BulkLaw
+from hhosolve.deck.laws import LAWS
+from hhosolve.fitting.block import Block, law_of
 from hhosolve.fitting.families import Family, rounded
 from hhosolve.fitting.measurements import Measurement
 from hhosolve.fitting.search import Search
-from hhosolve.fitting.specimens import Samples, first_loading, nominal_stress, reach, relative_weights
+from hhosolve.fitting.softening import fit_mullins
+from hhosolve.fitting.specimens import Samples, first_loading, principal_mode, reach, relative_weights
 from hhosolve.materials import Law
 from hhosolve.materials.drucker import stable_share
 from hhosolve.materials.principal import MODES, respond
-from hhosolve.model.materials import build_rubber
 
 _FARTHEST = 10.0
 """Stability is reported between this stretch and its inverse."""
-
-
-def law_of(name: str, constants: dict[str, Any]) -> Law:
-    """The solver's law for a deck's keys."""
-    record = LAWS[name].model_validate(constants)
-    assert isinstance(record, BulkLaw)
-    return build_rubber(record)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +35,12 @@ class Candidate:
     law: Law
     rms: float
     relative_rms: float
-    """These two are over the first loading of all tests."""
     misfit: float
-    """The one of them that was minimised, as a pure number."""
+    """The error that the law's constants minimise, as a pure number."""
     stable: bool
     """Over the data's range."""
-    unstable_rms: float | None = None
-    """The error of the best constants, if they were unstable and gave way to these."""
+    constrained: bool = False
+    """Whether the best constants were unstable, and gave way to these."""
 
     @cached_property
     def limits(self) -> dict[str, list[float | None]]:
@@ -67,7 +60,7 @@ class Candidate:
 @dataclass(frozen=True, eq=False)
 class Data:
     tests: Sequence[Measurement]
-    """Uniaxial, equibiaxial and planar."""
+    """Uniaxial, equibiaxial, planar and simple shear."""
     volumetric: Sequence[Measurement]
     bulk: float | None
     relative: bool
@@ -79,12 +72,12 @@ class Data:
 
     @property
     def one_mode(self) -> bool:
-        return len({test.mode for test in self.tests}) == 1
+        return len({principal_mode(test.mode) for test in self.tests}) == 1
 
     @property
     def both_signs(self) -> bool:
         """Whether there is both tension and compression. Uniaxial compression is equibiaxial tension in disguise."""
-        stretches = np.concatenate([test.x for test in self.tests])
+        stretches = np.concatenate([[1], *(test.x for test in self.tests if test.mode in MODES)])
         return bool(stretches.min() < 0.9 and stretches.max() > 1.1)
 
     def errors(self, predicted: Sequence[Floats], counted: Sequence[Any]) -> tuple[float, float]:
@@ -97,14 +90,23 @@ class Data:
 def best_fit(family: Family, data: Data) -> Candidate | None:
     """The best constants if they are stable. If not, the best stable ones, unless those miss the data."""
     volumetric = volumetric_constants(family.law, data) if data.compressible else {}
-    squeezed = law_of(family.law, _any_constants(family.law) | volumetric) if volumetric else None
-    samples = Samples.of(data.tests, data.relative, squeezed)
-    free = _judged(family, Search(family, samples, stable=False).constants() | volumetric, data)
+    samples = Samples.of(data.tests, data.relative, squeezed_law(family.law, data))
+    free = judged(family, Search(family, samples, stable=False).constants() | volumetric, data)
     if free and free.stable:
         return free
     constants = Search(family, samples, stable=True).constants() | volumetric
-    stable = _judged(family, constants, data, free.rms if free else None)
+    stable = judged(family, constants, data, free is not None)
     return free if free and (not stable or stable.misfit > max(2 * free.misfit, 0.05)) else stable
+
+
+def softened(candidate: Candidate, data: Data) -> Candidate:
+    """With `mullins` for the cycles of the tests, if they have any, and its errors over all their rows."""
+    if not (cyclic := [test for test in data.tests if not first_loading(test).all()]):
+        return candidate
+    constants = candidate.constants | {"mullins": fit_mullins(candidate.law, cyclic, data.compressible, data.relative)}
+    block = Block.of(candidate.family.law, constants, data.compressible)
+    rms, relative = data.errors([block.predicted(test) for test in data.tests], [slice(None)] * len(data.tests))
+    return replace(candidate, constants=constants, rms=rms, relative_rms=relative)
 
 
 def ranked(candidates: Sequence[Candidate], data: Data) -> list[Candidate]:
@@ -143,6 +145,11 @@ def volumetric_constants(name: str, data: Data) -> dict[str, float]:
     return {"bulk": rounded(bulk)} | {key: rounded(1 / v) for key, v in zip(higher, inverses, strict=False) if v > 0}
 
 
+def squeezed_law(name: str, data: Data) -> Law | None:
+    """A law with the volumetric part that the data give, if they do."""
+    return law_of(name, _any_constants(name) | volumetric_constants(name, data)) if data.compressible else None
+
+
 def assumed_bulk(shear_modulus: float, tests: Sequence[Measurement]) -> float:
     """A bulk modulus at which the tests change the volume by less than 0.05 %, but which round-off still allows."""
     largest = max((float(np.abs(test.stress * test.x).max()) for test in tests), default=0.0)
@@ -155,20 +162,21 @@ def _any_constants(name: str) -> dict[str, Any]:
     return family.constants(np.ones(family.terms), np.ones(len(family.coefficients) or family.terms), 4.0)
 
 
-def _judged(
-    family: Family, constants: dict[str, Any], data: Data, unstable_rms: float | None = None
+def judged(
+    family: Family, constants: dict[str, Any], data: Data, constrained: bool = False, whole: bool = False
 ) -> Candidate | None:
-    """None if a deck would refuse the constants."""
+    """None if a deck would refuse the constants. The errors are those of the first loading, unless `whole`."""
     with suppress(ValidationError):
         if not data.compressible:
             at_rest = np.zeros((3, 1))
             shear = respond(law_of(family.law, constants | {"bulk": 1.0}), at_rest).tangent[0, 0, 0] / 2
             constants = constants | {"bulk": assumed_bulk(shear, data.tests)}
-        law, counted = law_of(family.law, constants), [first_loading(test) for test in data.tests]
-        rms, relative = data.errors([nominal_stress(law, t.mode, t.x, data.compressible) for t in data.tests], counted)
+        law, block = law_of(family.law, constants), Block.of(family.law, constants, data.compressible)
+        counted = [slice(None) if whole else first_loading(test) for test in data.tests]
+        rms, relative = data.errors([block.predicted(test) for test in data.tests], counted)
         size = data.errors([0 * test.x for test in data.tests], counted)[0]
         stable = bool(np.isinf(stable_share(law, reach(data.tests))).all())
         if np.isfinite(rms):
             misfit = relative if data.relative else rms / size
-            return Candidate(family, constants, law, rms, relative, misfit, stable, unstable_rms)
+            return Candidate(family, constants, law, rms, relative, misfit, stable, constrained)
     return None

@@ -12,11 +12,8 @@ from numpy.typing import ArrayLike
 from hhosolve.arrays import Floats
 from hhosolve.deck.document import write_yaml
 from hhosolve.errors import InputError, suggest
-from hhosolve.fitting.history import Relaxation
-from hhosolve.fitting.measurements import Measurement
-from hhosolve.fitting.ranking import law_of
-from hhosolve.fitting.specimens import nominal_stress
-from hhosolve.materials.mullins import Mullins
+from hhosolve.fitting.block import Block, Relaxation, law_of
+from hhosolve.fitting.measurements import SHEAR, Measurement, shear_stretch
 from hhosolve.materials.principal import MODES
 
 MARK = "# Written by hhosolve fit."
@@ -65,20 +62,27 @@ class Fit:
             lines += ["  prony:", *(f"    - {_flow(term)}" for term in terms)]
         return "\n".join([f"{MARK} Stresses are in {self.unit or 'the unit of the data'}.", "material:", *lines, ""])
 
-    def stress(self, mode: str, stretch: ArrayLike) -> Floats:
+    @property
+    def model(self) -> Block:
+        return Block.of(self.law, self.constants, self.compressible)
+
+    def stress(self, mode: str, stretch: ArrayLike, time: ArrayLike | None = None) -> Floats:
         """The nominal stress along a sequence of stretches; for `volumetric`, the mean stress at volume ratios.
 
-        The Mullins effect counts, and relaxation does not: the constants are taken as they stand.
+        For `simple_shear` it is the shear stress at shear strains. The Mullins effect counts. Relaxation does if there
+        is a `time` for each stretch; otherwise the constants are taken as they stand.
         """
         if self.law is None:
             raise InputError("a relaxation test alone gives no law")
-        if mode not in (modes := [*MODES, "volumetric"]):
+        if mode not in (modes := [*MODES, SHEAR, "volumetric"]):
             raise InputError(f"there is no mode '{mode}'; {suggest(mode, modes)}")
         law, x = law_of(self.law, self.constants), np.atleast_1d(np.asarray(stretch, dtype=float))
         if mode == "volumetric":
             return law.volumetric_derivatives(x)[1]
-        mullins = Mullins(**self.constants["mullins"]) if "mullins" in self.constants else None
-        return nominal_stress(law, mode, x, self.compressible, mullins)
+        times = None if time is None else np.atleast_1d(np.asarray(time, dtype=float))
+        if times is not None and (times.shape != x.shape or (np.diff(times) < 0).any()):
+            raise InputError("`time` needs one value for each stretch, in rising order")
+        return self.model.stress(mode, shear_stretch(x) if mode == SHEAR else x, times)
 
 
 def _flow(value: Any) -> str:

@@ -12,7 +12,16 @@ import numpy as np
 from hhosolve.deck.scope import Scope
 from hhosolve.deck.values import choice_reader, read_number
 from hhosolve.errors import InputError, Mistake, Mistakes, suggest
-from hhosolve.fitting.measurements import STRAINS, STRESSES, Measurement, Reading, checked, read_measurement
+from hhosolve.fitting.measurements import (
+    SHEAR,
+    STRAINS,
+    STRESSES,
+    Measurement,
+    Reading,
+    checked,
+    read_measurement,
+    shear_stretch,
+)
 
 ALL = "*"
 """In an option that is given by test or by file, the key of the value for all others."""
@@ -21,7 +30,7 @@ _CHOICES = {"strain": STRAINS, "stress": STRESSES, "decimal": ("point", "comma")
 
 
 def read_tests(sources: Mapping[str, Any], options: Mapping[str, Any]) -> list[Measurement]:
-    """Each source is a path, a pair of arrays, or a list of those. Each option is a value, or a dict of values."""
+    """Each source is a path, two or three arrays, or a list of those. Each option is a value, or a dict of values."""
     given = [(test, each) for test, source in sources.items() for each in _listed(source)]
     known = [ALL, *dict.fromkeys(name for test, source in given for name in _names(test, source))]
     by_name = {key: value if isinstance(value, Mapping) else {ALL: value} for key, value in options.items()}
@@ -88,13 +97,21 @@ def _names(test: str, source: Any) -> list[str]:
 
 
 def _from_arrays(test: str, source: Any) -> Measurement:
+    """A third array holds the times, or in a relaxation test the stretches."""
     try:
-        x, y = np.array(source, dtype=float)
+        x, y, *more = np.array(source, dtype=float)
+        (third,) = more or [None]
     except (TypeError, ValueError):
         raise InputError(f"{test}: expected a file, or two arrays of one length: stretch and nominal stress") from None
     try:
-        if test in ("compression", "volumetric", "relaxation"):
-            y = np.abs(y) * (1 if test == "relaxation" else np.sign(x - 1))
-        return checked(Measurement("uniaxial" if test == "compression" else test, test, x, y))
+        if third is not None and not (np.isfinite(third).all() and (test != "relaxation" or third.min() > 0)):
+            raise InputError("the third array must hold finite times, or for a relaxation test stretches above 0")
+        if test == "relaxation":
+            travel = None if third is None else third - 1
+            return checked(Measurement(test, test, x, np.abs(y), travel=travel, stretch=third, is_stress=bool(more)))
+        if test in ("compression", "volumetric"):
+            y = np.abs(y) * np.sign(x - 1)
+        x = shear_stretch(x) if test == SHEAR else x
+        return checked(Measurement("uniaxial" if test == "compression" else test, test, x, y, time=third))
     except InputError as error:
         raise InputError(Mistake(str(error), (test,))) from None

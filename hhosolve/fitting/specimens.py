@@ -9,7 +9,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from hhosolve.arrays import Floats, Mask
-from hhosolve.fitting.measurements import Measurement
+from hhosolve.fitting.measurements import SHEAR, Measurement
+from hhosolve.fitting.viscous import Memory
 from hhosolve.materials import Law
 from hhosolve.materials.mullins import Mullins
 from hhosolve.materials.principal import MODES, respond
@@ -24,33 +25,74 @@ _SWELLING = {"uniaxial": [0, 0.5, 0.5], "equibiaxial": [0, 0, 1], "planar": [0, 
 
 def strains(mode: str, stretch: Floats, log_J: Floats | float = 0.0) -> Floats:
     """(3, points): the isochoric logarithmic strains of a test."""
+    mode = principal_mode(mode)
     return MODES[mode][:, None] * np.log(stretch) + (np.array(_SWELLING[mode])[:, None] - 1 / 3) * log_J
 
 
+def principal_mode(mode: str) -> str:
+    """Simple shear has the principal stretches of a planar test, on axes that turn."""
+    return "planar" if mode == SHEAR else mode
+
+
+def lever(mode: str, stretch: Floats) -> Floats:
+    """tau_1 - tau_3 of an elastic law, over the stress that the test measures."""
+    return stretch + 1 / stretch if mode == SHEAR else stretch
+
+
+def resultant(mode: str, stretch: Floats, strain: Floats, tau: Floats, memory: Memory | None = None) -> Floats:
+    """The stress that a test measures, where its law has the principal deviator `tau` at the isochoric `strain`."""
+    if mode == SHEAR and memory:
+        gamma, tau_12 = stretch - 1 / stretch, (tau[0] - tau[2]) / lever(mode, stretch)
+        tau_22 = (tau[0] + tau[2] - gamma * tau_12) / 2
+        S_12, S_22 = memory.relaxed(np.array([tau_12 - gamma * tau_22, tau_22]))
+        return S_12 + gamma * S_22
+    tau = _relaxed(strain, tau, memory)
+    return (tau[0] - tau[2]) / lever(mode, stretch)
+
+
+def _relaxed(strain: Floats, tau: Floats, memory: Memory | None) -> Floats:
+    """The deviator after relaxation, on fixed principal axes."""
+    if memory is None:
+        return tau
+    squares = np.exp(2 * strain)
+    tau = squares * memory.relaxed(tau / squares)
+    return tau - tau.mean(axis=0)
+
+
 @np.errstate(all="ignore")
-def nominal_stress(law: Law, mode: str, stretch: Floats, compressible: bool, mullins: Mullins | None = None) -> Floats:
-    """The stress along a sequence of stretches. A compressible law takes the J that frees the third direction."""
+def nominal_stress(
+    law: Law,
+    mode: str,
+    stretch: Floats,
+    compressible: bool,
+    mullins: Mullins | None = None,
+    memory: Memory | None = None,
+) -> Floats:
+    """The stress along a sequence of stretches. A compressible law takes the J that frees the third direction.
+
+    Simple shear keeps the volume.
+    """
 
     def deviator(log_J: Floats | float) -> Floats:
         U, tau, _ = respond(law, strains(mode, stretch, log_J))
         return tau * mullins.factor(U, np.maximum.accumulate(U)) if mullins else tau
 
     def free_stress(log_J: Floats) -> Floats:
-        return deviator(log_J)[2] + np.exp(log_J) * law.volumetric_derivatives(np.exp(log_J))[1]
+        tau = _relaxed(strains(mode, stretch, log_J), deviator(log_J), memory)
+        return tau[2] + np.exp(log_J) * law.volumetric_derivatives(np.exp(log_J))[1]
 
-    if len(stretch) > _CURVE_POINTS and not mullins and np.ptp(stretch):
+    if len(stretch) > _CURVE_POINTS and not (mullins or memory) and np.ptp(stretch):
         some = np.linspace(stretch.min(), stretch.max(), _CURVE_POINTS)
         if np.isfinite(curve := nominal_stress(law, mode, some, compressible)).all():
             return CubicSpline(some, curve)(stretch)
     log_J = np.zeros_like(stretch)
-    for _ in range(30 if compressible else 0):
+    for _ in range(30 if compressible and mode != SHEAR else 0):
         here = free_stress(log_J)
         step = np.clip(1e-7 * here / (here - free_stress(log_J + 1e-7)), -0.2, 0.2)
         log_J += step
         if not (np.abs(step) > 1e-10).any():
             break
-    tau = deviator(log_J)
-    return (tau[0] - tau[2]) / stretch
+    return resultant(mode, stretch, strains(mode, stretch, log_J), deviator(log_J), memory)
 
 
 def first_loading(test: Measurement) -> Mask:
@@ -95,8 +137,8 @@ class Samples:
         for test in tests:
             weights = np.where(first_loading(test), relative_weights(test) if relative else 1.0, 0.0)
             stretch, stress, weights = _thinned(test.x[weights > 0], test.stress[weights > 0], weights[weights > 0])
-            log_J = _log_J(volumetric, test.mode, stretch, stress) if volumetric else 0.0
-            parts.append((strains(test.mode, stretch, log_J), weights / stretch, weights * stress))
+            log_J = measured_log_J(volumetric, test.mode, stretch, stress)
+            parts.append((strains(test.mode, stretch, log_J), weights / lever(test.mode, stretch), weights * stress))
         points, factor, target = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
         return Samples(points, factor, target, reach(tests))
 
@@ -113,7 +155,8 @@ def reach(tests: Sequence[Measurement]) -> Floats:
     ends = dict.fromkeys(MODES, 0.0)
     for test in tests:
         twin, ratio = {"uniaxial": ("equibiaxial", 0.5), "equibiaxial": ("uniaxial", 2)}.get(test.mode, ("planar", 1))
-        ends[test.mode] = max(ends[test.mode], np.log(test.x.max()))
+        mode = principal_mode(test.mode)
+        ends[mode] = max(ends[mode], np.log(test.x.max()))
         ends[twin] = max(ends[twin], -ratio * np.log(test.x.min()))
     I1 = max(np.exp(2 * end * MODES[mode]).sum() for mode, end in ends.items())
     way = np.linspace(0, np.log(I1) / 2, 2000)
@@ -133,8 +176,10 @@ def _thinned(stretch: Floats, stress: Floats, weights: Floats) -> tuple[Floats, 
     return stretch, stress, np.sqrt(total)
 
 
-def _log_J(law: Law, mode: str, stretch: Floats, stress: Floats) -> Floats:
+def measured_log_J(law: Law | None, mode: str, stretch: Floats, stress: Floats) -> Floats:
     """From J U'(J) = mean Kirchhoff stress. A planar test's second stress is taken as the neo-Hookean one."""
+    if law is None or mode == SHEAR:
+        return np.zeros_like(stretch)
     second = {"uniaxial": 0.0, "equibiaxial": 1.0}.get(mode, 1 / (1 + stretch**2))
     mean, J = stretch * stress * (1 + second) / 3, np.ones_like(stretch)
     for _ in range(20):

@@ -9,7 +9,8 @@ import re
 import unicodedata
 import warnings
 import zipfile
-from itertools import islice
+from collections import Counter
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,10 +18,14 @@ import numpy as np
 
 from hhosolve.arrays import Floats
 from hhosolve.errors import InputError, Mistake, suggest
-from hhosolve.fitting.headings import UNITS
+from hhosolve.fitting.headings import read_heading
+from hhosolve.fitting.units import known_unit
 
 MAX_BYTES, MAX_ROWS = 20_000_000, 200_000
 _MAX_COLUMNS, _MAX_UNPACKED = 100, 5 * MAX_BYTES
+_MOST_NOTES = 5
+_REACH = 200
+"""Headings are sought in this many rows above the numbers."""
 _NUMBER = re.compile(r"[-+]?(\d[\d.,' ]*|[.,]\d+)([eE][-+]?\d+)?( ?%)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(?![\d{mark}eE])") for mark in ".,"}
 """The start of a number in which the mark may separate thousands."""
@@ -38,8 +43,8 @@ class Table(NamedTuple):
     decimal: str | None
     """The decimal mark, if the user or the file's format fixes it."""
 
-    def columns(self, chosen: tuple[int, int], notes: list[str]) -> Floats:
-        """(2, rows): the numbers in two columns. Any text among them is refused, but a footer is not."""
+    def columns(self, chosen: tuple[int, int], notes: list[str]) -> tuple[list[int], Floats]:
+        """The rows with numbers in two columns, and those (2, rows). Text among them is refused, but no footer."""
         pairs = [[row[i] if i < len(row) else "" for i in chosen] for row in self.cells]
         whole = [_NUMBER.fullmatch(x) is not None and _NUMBER.fullmatch(y) is not None for x, y in pairs]
         usable = [n for n, row in enumerate(self.cells) if whole[n] and not _is_total(row)]
@@ -47,18 +52,27 @@ class Table(NamedTuple):
             raise InputError(f"columns {chosen[0] + 1} and {chosen[1] + 1} hold fewer than three rows of numbers")
         skipped = sorted(n for n in set(range(len(pairs))).difference(usable) if any(self.cells[n]))
         for n in skipped:
-            if text := [cell for cell in pairs[n] if not (_NUMBER.fullmatch(cell) or _MISSING.fullmatch(cell))]:
-                repeated = _is_heading(self.cells[n]) and all(
-                    cell.strip("()[]") in self.headings[i] for cell, i in zip(pairs[n], chosen, strict=True)
-                )
-                if not repeated and (n < usable[-1] or any(map(_NUMBER.fullmatch, self.cells[n][:1]))):
-                    raise InputError(Mistake(f"'{text[0][:40]}' is not a number", line=self.first_line + n))
+            text = [cell for cell in pairs[n] if not (_NUMBER.fullmatch(cell) or _MISSING.fullmatch(cell))]
+            if text and (n < usable[-1] or any(map(_NUMBER.fullmatch, self.cells[n][:1]))):
+                raise InputError(Mistake(f"'{text[0][:40]}' is not a number", line=self.first_line + n))
         if skipped:
             notes.append(
                 f"{len(skipped)} rows are not data and are left out, first line {self.first_line + skipped[0]}"
             )
         mark = self.decimal or _decimal_mark([cell for n in usable for cell in pairs[n]])
-        return np.array([[_value(cell, mark, self.first_line + n) for cell in pairs[n]] for n in usable]).T
+        return usable, np.array([[_value(cell, mark, self.first_line + n) for cell in pairs[n]] for n in usable]).T
+
+    def beside(self, column: int, rows: list[int]) -> Floats | None:
+        """A further column, if it has a number in each of these rows."""
+        cells = [self.cells[n][column] if column < len(self.cells[n]) else "" for n in rows]
+        if not all(map(_NUMBER.fullmatch, cells)):
+            return None
+        try:
+            others = [cell for n in rows[:: 1 + len(rows) // 200] for cell in self.cells[n] if _NUMBER.fullmatch(cell)]
+            mark = self.decimal or _decimal_mark(cells + others)
+            return np.array([_value(cell, mark, 0) for cell in cells])
+        except InputError:
+            return None
 
 
 def read_table(path: Path, sheet: str | None, test: str, decimal: str | None, notes: list[str]) -> Table:
@@ -81,9 +95,11 @@ def read_table(path: Path, sheet: str | None, test: str, decimal: str | None, no
         rows = _text_rows(_decoded(content))
     if len(rows) > MAX_ROWS:
         raise InputError(f"a test may have {MAX_ROWS:,} rows at most; export fewer")
-    if (start := _first_data_row(rows)) is None:
+    if not (blocks := _blocks(rows)):
         raise InputError("found no table with at least two columns and three rows of numbers")
-    return Table(_headings(rows, start), rows[start:], start + 1, decimal)
+    headings, cells = _joined(rows, blocks, notes)
+    start = next(n for n, row in enumerate(cells) if row)
+    return Table(headings, cells[start:], start + 1, decimal)
 
 
 def _decoded(content: bytes) -> str:
@@ -150,7 +166,7 @@ def _sheet_rows(content: bytes, sheet: str | None, test: str, notes: list[str]) 
         if sheet not in sheets:
             raise InputError(f"there is no sheet '{sheet}'; {suggest(sheet, sheets)}")
         return sheets[sheet]
-    filled = [name for name, rows in sheets.items() if _first_data_row(rows) is not None]
+    filled = [name for name, rows in sheets.items() if _blocks(rows)]
     named = [name for name in filled if test in name.casefold()] or filled
     if len(named) > 1:
         raise InputError(f"several sheets hold data ({', '.join(named)}); choose one with --sheet")
@@ -167,24 +183,72 @@ def _is_total(row: list[str]) -> bool:
     return bool(re.match(r"(total|sum|mean|average|max|min)", row[0], re.IGNORECASE))
 
 
-def _first_data_row(rows: Rows) -> int | None:
-    """The row after the headings of the longest table, or of an earlier one with the same headings.
+class _Block(NamedTuple):
+    headings: list[str]
+    rows: list[int]
+    """Those with a number, up to the next headings."""
+    size: int
+    """How many of them have two numbers."""
 
-    So a short table of results above the readings is passed over, and a damaged first row is not.
-    """
-    tables: list[list[int]] = [[]]
+
+def _blocks(rows: Rows) -> list[_Block]:
+    """The runs of numbers between headings; or none, unless three rows under the same headings have two numbers."""
+    runs: list[list[int]] = [[]]
     for n, row in enumerate(rows):
         if _is_heading(row):
-            tables.append([])
+            runs.append([])
         elif any(map(_NUMBER.fullmatch, row)):
-            tables[-1].append(n)
-    counts = [sum(_is_data(rows[n]) for n in table) for table in tables]
-    if max(counts) < 3:
-        return None
-    headings = _headings(rows, tables[counts.index(max(counts))][0])
-    return next(
-        t[0] for t, count in zip(tables, counts, strict=True) if count >= 3 and _headings(rows, t[0]) == headings
-    )
+            runs[-1].append(n)
+    blocks = [_Block(_headings(rows, run[0]), run, sum(_is_data(rows[n]) for n in run)) for run in runs if run]
+    return blocks if blocks and _commonest(blocks)[1] >= 3 else []
+
+
+def _commonest(blocks: list[_Block]) -> tuple[list[str], int]:
+    """The headings with the most rows, and how many those are."""
+    sizes: Counter[tuple[str, ...]] = Counter()
+    for block in blocks:
+        sizes[tuple(block.headings)] += block.size
+    ((headings, size),) = sizes.most_common(1)
+    return list(headings), size
+
+
+def _joined(rows: Rows, blocks: list[_Block], notes: list[str]) -> tuple[list[str], Rows]:
+    """The commonest headings, and the file's rows with all blanked that do not stand under them in some order.
+
+    So a table of results and the lines that open each block are passed over, and a damaged row is not.
+    """
+    headings, cells, taken = _commonest(blocks)[0], [list[str]() for _ in rows], 0
+    wanted = [text for text in headings if text and read_heading(text).quantity] or headings
+    end, order = len(rows), None
+    for block in blocks:
+        first, last = block.rows[0], _last_reading(rows, block)
+        if block.headings == headings or all(text in block.headings for text in wanted):
+            taken, same = taken + 1, block.headings == headings
+            places = [block.headings.index(text) if text in block.headings else _MAX_COLUMNS for text in headings]
+            order = list(range(len(headings))) if same else places
+        elif order and not any(read_heading(text).quantity for text in block.headings):
+            first = end  # these are no headings, but text among the numbers
+        else:
+            order = None
+            if block.size >= 3 and len(notes) < _MOST_NOTES:
+                named = ", ".join(filter(None, block.headings))[:80]
+                notes.append(f"the {block.size} rows from line {first + 1} have other headings ({named}); left out")
+        end = len(rows) if block is blocks[-1] else last + 1
+        if order:
+            cells[first:end] = [[row[i] if i < len(row) else "" for i in order] for row in rows[first:end]]
+    if taken > 1:
+        notes.append(f"{taken} blocks with the same headings are read as one test")
+    return headings, cells
+
+
+def _last_reading(rows: Rows, block: _Block) -> int:
+    """The lines after it, such as 'Time: 100.5 Sec', belong to the next block."""
+    numeric = [i for i, cell in enumerate(rows[block.rows[0]]) if _NUMBER.fullmatch(cell)]
+
+    def is_reading(row: list[str]) -> bool:
+        return bool(_NUMBER.fullmatch(row[0])) or all(i < len(row) and _NUMBER.fullmatch(row[i]) for i in numeric)
+
+    return next(n for n in reversed(block.rows) if is_reading(rows[n]))
 
 
 def _is_heading(row: list[str]) -> bool:
@@ -195,19 +259,29 @@ def _is_heading(row: list[str]) -> bool:
 
 def _headings(rows: Rows, start: int) -> list[str]:
     """The last row of text above the data, joined with the one above it if it holds only units."""
-    above = list(islice(filter(_is_heading, reversed(rows[:start])), 2))
-    lines = above[::-1] if above and all(map(_is_unit, above[0])) else above[:1]
+    above = list(islice(filter(_is_heading, (rows[n] for n in range(start - 1, -1, -1)[:_REACH])), 2))
+    lines = above[::-1] if above and _holds_units(above[0]) else above[:1]
+    below = list(takewhile(lambda row: not _is_heading(row), rows[start : start + 50]))
     headings = []
-    for i in range(max(map(len, rows[start : start + 50]))):
+    for i in range(max(map(len, lines + below))):
         name, *units = [row[i] if i < len(row) else "" for row in lines] or [""]
-        if any(row[i].endswith("%") for row in rows[start : start + 50] if i < len(row)):
+        if any(row[i].endswith("%") for row in below if i < len(row)):
             units.append("%")
         headings.append(" ".join([name.lstrip("# "), *(f"[{unit.strip('()[]')}]" for unit in units if unit)]).strip())
-    return headings
+    # A block's opening lines may be wider than its table.
+    width = max(len(row) for row in below if row is below[0] or (row and _NUMBER.fullmatch(row[0])))
+    return (headings + [""] * width)[: max([width, *(i + 1 for i, text in enumerate(headings) if text)])]
+
+
+def _holds_units(row: list[str]) -> bool:
+    """Units that are not known may stand among those that are."""
+    others = [cell for cell in row if not _is_unit(cell)]
+    few = 2 * len(others) <= sum(map(bool, row))
+    return few and not any(len(cell) > 8 or (read_heading(cell).quantity and "/" not in cell) for cell in others)
 
 
 def _is_unit(cell: str) -> bool:
-    return cell.lower().replace("^", "") in UNITS or bool(
+    return bool(known_unit(cell.replace("^", "").replace("\N{GREEK SMALL LETTER MU}", "u"))) or bool(
         re.fullmatch(r"[(\[].*[)\]]|[-1]?|units?|ratio|none", cell, re.IGNORECASE)
     )
 

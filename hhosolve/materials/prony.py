@@ -80,7 +80,7 @@ class Prony:
 
     def potential(self, U: Jet, strain: Strain, past: Past, dt: float) -> Jet:
         """The potential of a step's stress, for the instantaneous energy U."""
-        _, e, b = self._decay(dt)
+        _, e, b = self.decay(dt)
         M = np.tensordot(e, past.overstress, 1) - self.g @ b * past.stress
         tensor = _tensor(M)
         work = (strain.contract(tensor) * strain.J ** (-2 / 3) - np.einsum("iip->p", tensor)) / 2
@@ -92,7 +92,7 @@ class Prony:
         A spring's energy E obeys dE/dt = Q : d(strain)/dt - 2 E / tau, where the last term is the dashpot's
         dissipation. That is exact at small strain, and keeps work = stored + dissipated at any strain.
         """
-        x, e, b = (each[:, None] for each in self._decay(dt))
+        x, e, b = (each[:, None] for each in self.decay(dt))
         g, (now, S) = self.g[:, None], _strain_and_stress(U, strain)
         change = S - past.stress
         Q = e[..., None] * past.overstress + (g * b)[..., None] * change
@@ -112,7 +112,7 @@ class Prony:
         S leaves the straight line by as much as the parabola through its last three values does. Each term remembers
         that bulge with the weight of 4 s (1 - s) x exp(-x s), integrated over s from 0 to 1.
         """
-        x, e, b = self._decay(dt)
+        x, e, b = self.decay(dt)
         weight = np.where(x < 1e-3, 2 * x / 3, 4 * (1 + e - 2 * b) / np.maximum(x, 1e-3))
         bulge = (new.rate - past.rate) * dt**2 / (dt + past.step) / 4
         size = self.secant(strain, new)[0]
@@ -124,8 +124,8 @@ class Prony:
         instantaneous = _size(new.stress, strain)
         return np.array([self.lasting * instantaneous + _size(new.overstress.sum(axis=0), strain), instantaneous])
 
-    def _decay(self, dt: float) -> tuple[Floats, Floats, Floats]:
-        """x, e and b of each term."""
+    def decay(self, dt: float | Floats) -> tuple[Floats, Floats, Floats]:
+        """x, e and b of each term, on the last axis."""
         x = np.maximum(dt / self.tau, 1e-100)
         return x, np.exp(-x), -np.expm1(-x) / x
 

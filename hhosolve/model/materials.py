@@ -118,12 +118,19 @@ def law_warnings(name: str, law: Law) -> list[str]:
 
 
 def record_warnings(record: records.Law) -> list[str]:
+    warnings = []
+    if isinstance(record, records.Rubber) and record.prony and not record.moduli:
+        warnings.append(
+            "`prony` comes without `moduli`, so the law's constants are taken as instantaneous, and the rubber relaxes "
+            f"to {1 - sum(term.g for term in record.prony):.3g} of them. Abaqus takes them as long-term by default: "
+            "for such a card write `moduli: long_term`, and otherwise `moduli: instantaneous`"
+        )
     if isinstance(record, records.Ogden) and record.looks_classic:
-        return [
+        warnings.append(
             "each Ogden mu has the sign of its alpha, which is unusual in the form 2 mu / alpha^2 (...) that `mu` "
             f"stands for; {records.CLASSIC_OGDEN}"
-        ]
-    return []
+        )
+    return warnings
 
 
 def _stiff_modulus(law: Formula) -> float:

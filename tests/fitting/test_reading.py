@@ -24,6 +24,7 @@ def read(folder, content, test="uniaxial", **options):
 
 
 ZWICK = "Probe;A1\nBreite;4;mm\n\nDehnung;Standardkraft\n%;N/mm²"
+STRIP = {"length": 25, "area": 8}
 FORMS = {
     "plain": (text("stretch,nominal_stress_MPa"), {}),
     "title, units, decimal commas": (text(ZWICK, 100 * (S - 1), mark=";", foot="\nEnde;\n").encode("cp1252"), {}),
@@ -35,6 +36,15 @@ FORMS = {
     "spaces": (text("# stretch stress", mark="  "), {}),
     "no headings": (text("", P, S - 1), {"strain": "nominal", "stress": "nominal", "columns": "2,1"}),
     "results above": ("No,Modulus,Strength\n1,2.5,14\n\n" + text("Strain %,Stress", 100 * (S - 1)), {}),
+    "grams": (text("Travel (mm),Force (gf)", 25 * (S - 1), 8 * P / 9.80665e-3), STRIP),
+    "kilograms": (text("Travel,Load\ncm,Kg", 2.5 * (S - 1), 8 * P / 9.80665), {"length": 2.5, "area": 0.08}),
+    "centinewtons": (text("Travel in mm,Force in cN", 25 * (S - 1), 800 * P), STRIP),
+    "meganewtons": (text("Travel [mm],Force [MN]", 25 * (S - 1), 8e-6 * P), STRIP),
+    "millinewtons": (text("Travel [mm],Force_mN", 25 * (S - 1), 8e3 * P), STRIP),
+    "kips": (text("Travel (in),Load (kip)", S - 1, P / 6.894757293), {"length": 1, "area": 1}),
+    "pounds": (text("Travel (inches),Load (lbs)", S - 1, P / 6.894757293e-3), {"length": 1, "area": 1}),
+    "composed": (text("Extension ratio,Stress (gf/mm²)", S, P / 9.80665e-3), {}),
+    "grips": (text("Grip to grip separation (mm),Stress (MPa)", 20 * S), {}),
     "by file": (text("a,b"), {"strain": {"test.csv": "stretch", "*": "percent"}, "stress": {"uniaxial": "nominal"}}),
 }
 
@@ -43,6 +53,35 @@ FORMS = {
 def test_each_form_gives_the_same_points(name, tmp_path):
     (test,), _ = in_one_unit([read(tmp_path, FORMS[name][0], **FORMS[name][1])], "MPa")
     np.testing.assert_allclose([test.x, test.stress], [S, P], atol=1e-10)
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "Travel (mm),Load (V)",
+        "Travel,Load\nmm,sthene",
+        "Travel,Load in mn",
+        "Travel (yd),Load (N)",
+        "Travel,Load (N x 10)",
+    ],
+)
+def test_an_unknown_unit_is_refused(head, tmp_path):
+    with pytest.raises(InputError, match="is not known; write one of"):
+        read(tmp_path, text(head), **STRIP)
+
+
+def test_blocks_are_joined_or_named(tmp_path):
+    def block(head, *columns):
+        opening = "\nData Acquisition\t\t\tTime:\t9.5\tSec\nStored at:\t1\tcycle\tStored for:\t2\tsegments\n"
+        return opening + head + "\n" + "".join("\t".join(map(str, row)) + "\n" for row in zip(*columns, strict=True))
+
+    travel, force, time = 25 * (S - 1), 8 * P, np.arange(5.0)
+    first = block("Axial Displacement\tAxial Force\tTime\nmm\tN\tSec", travel[:3], force[:3], time[:3])
+    other = block("Time\tTemperature\nSec\tdeg C", time[:3], 20 + time[:3])
+    last = block("Time\tAxial Force\tAxial Displacement\nSec\tN\tmm", time[3:], force[3:], travel[3:])
+    found = read(tmp_path, first + other + last, **STRIP)
+    np.testing.assert_allclose([found.x, found.stress, found.time], [S, P, time])
+    assert "2 blocks" in " ".join(found.notes) and "other headings (Time [Sec], Temp" in " ".join(found.notes)
 
 
 def test_compression_with_positive_numbers(tmp_path):
@@ -77,6 +116,9 @@ def test_a_workbook_with_per_cent_cells_and_two_sheets(tmp_path):
         (text("true strain,stress", np.log(S)), "--stress"),
         (text("travel,force"), "--length"),
         (text("stretch,force"), "--area"),
+        (text("Poisson's ratio,stress"), "cannot tell the meaning"),
+        (text("shear strain,shear stress", S - 1), "--simple-shear"),
+        ("stretch,stress\n1,0\n2,1\n3,2\nlost,lost\n4,3\n", "test.csv:5: 'lost' is not a number"),
         (text("stretch,stress", S, -P), "--compression"),
         ("stretch,stress 1,stress 2\n1,0,0\n2,1,1\n3,2,2\n", "--columns"),
         ("stretch;stress\n1,100;1,200\n1,200;2,300\n1,300;3,100\n", "--decimal"),
