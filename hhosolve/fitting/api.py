@@ -253,6 +253,11 @@ def _relaxation_warnings(found: Relaxation, source: str) -> list[str]:
     warnings = []
     if found.shape_rms > 0.02:
         warnings.append(f"the Prony series misses the test by {found.rms:.1%}; look at the plot")
+    if (seen := found.fitted.max()) < 0.5:
+        warnings.append(
+            f"{1 - seen:.0%} of the instantaneous response has relaxed before the hold counts, so that share is "
+            "extrapolated; a faster ramp would measure it"
+        )
     if found.level and abs(found.level - 1) > 0.1:
         warnings.append(
             f"the block gives {found.level:.0%} of the stress in {source}; check --moduli, and that test's own --area "

@@ -9,9 +9,10 @@ from typing import NamedTuple
 from hhosolve.fitting.units import ALL_STRESS_UNITS, FORCE_UNITS, LENGTH_UNITS, RATIOS, TIME_UNITS, known_unit
 
 _OTHER = r"\brate\b|speed|lateral|transvers|\bquer|green|lagrange|\b2nd|second piola|pk ?2|energy|temp(?!s)|\bstd|error"
-_OTHER += r"|veloc|poisson|command|set ?point"
+_OTHER += r"|veloc|poisson"
 _TRUE = r"true|cauchy|\blog|\bln\b|hencky|wahre|vraie"
 _NO_UNIT = rf"{_TRUE}|nom|eng|ratio|none|less|^units?$|^a\.?u\.?$|^\d*$|[-\N{{EN DASH}}]$|axial|avg|mean|total"
+_NO_UNIT += r"|^[a-wyz]+\d+$|^f[xyz]$|tens|compress|measured|raw|filter|correct|strain|displace|hold|cell|sensor"
 """What stands where a unit would, and is none."""
 _STRETCH = r"stretch|lambda|\N{GREEK SMALL LETTER LAMDA}|streckung|relative volume|v ?/ ?v ?0|^j\b"
 _STRETCH += r"|(^|(extension|elongation|deformation|draw|length|volume|volumetric) )ratio\b"
@@ -35,6 +36,8 @@ def read_heading(text: str) -> Heading:
     plain = re.sub(r"[\u0300-\u036f^]", "", plain.replace("_", " ").replace("\N{GREEK SMALL LETTER MU}", "u"))
     words, unit = plain.lower(), _unit(plain)
     quantity = None if re.search(_OTHER, words) else _quantity(words, unit)
+    if quantity == "stress" and unit in (*FORCE_UNITS, *LENGTH_UNITS, *TIME_UNITS):  # an index, as in sigma_n
+        unit = None
     true = True if re.search(_TRUE, words) else False if re.search(r"nom|\beng|techn|piola", words) else None
     compressive, shear = re.search(r"compress|druck|stauch", words), re.search(r"shear|scher|schub|cisaill", words)
     return Heading(text, quantity, unit, true, bool(compressive), bool(shear))
@@ -50,7 +53,7 @@ def _unit(text: str) -> str | None:
     stated = [each for each in brackets if not re.search(_NO_UNIT, each.lower())]
     if stated and re.search(r"\d ?[*x]|[*x] ?1|10|1e", stated[-1]):  # a multiple, as in (N x 100)
         return stated[-1]
-    tokens = re.findall(r"%|[a-z]+(?:/[a-z]+2?)?", re.sub(r"\bin (?=[A-Za-z%])", "", text), re.IGNORECASE)
+    tokens = re.findall(r"%|[a-z]+(?:/[a-z]+2?|\d+)?", re.sub(r"\bin (?=[A-Za-z%])", "", text), re.IGNORECASE)
     tokens = [part for token in tokens for part in ([token] if known_unit(token) else re.split(r"(?<=\w{4})/", token))]
     if unit := next(filter(None, map(known_unit, reversed(tokens))), None):
         return unit
@@ -69,7 +72,7 @@ def _quantity(words: str, unit: str | None) -> str | None:
     if says(r"time|zeit|temps|duration|dauer") and unit in TIME_UNITS:
         return "time"
     if says(r"stress|spannung|contrainte|sigma|\N{GREEK SMALL LETTER SIGMA}|pressure|modul"):
-        return "force" if unit in FORCE_UNITS else "stress"
+        return "force" if unit in FORCE_UNITS and not says(r"\b[ng]\b(?![)\]])") else "stress"
     if says(r"force|load(?!ing)|kraft|charge") and unit not in ("%", *RATIOS, *LENGTH_UNITS):
         return "force"
     if says(r"time|zeit|temps|duration|^t\b"):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import nnls
 
 from hhosolve.arrays import Floats, Ints
 from hhosolve.errors import InputError, Mistake
@@ -74,7 +75,7 @@ def _held_rows(test: Measurement) -> tuple[int, int, Floats | None]:
             held = np.flatnonzero(np.abs(travel - 1) <= band)
             if len(held):
                 start = int(np.argmax(travel >= 1 - band))
-                stop = held[-1] + 1
+                stop = int(held[-1]) + 1
                 return start, min(stop, start + _rows_held(time[start:], response[start:])), travel
     start = int(response.argmax()) if response[0] < 0.9 * response.max() else 0
     return start, start + _rows_held(time[start:], response[start:]), None
@@ -83,16 +84,28 @@ def _held_rows(test: Measurement) -> tuple[int, int, Floats | None]:
 def _rows_held(time: Floats, response: Floats) -> int:
     """The rows before an unloading or a break. No relaxation loses 2 % of its stress while the time grows by 5 %."""
     since = time - time[0]
-    drop = response - np.interp(1.05 * since, since, response)
-    sudden = (drop > 0.05 * response.max() + 8 * _noise(response)) & (since > 0.2 * since[-1])
+    lowest_yet, highest_to_come = np.minimum.accumulate(response), np.maximum.accumulate(response[::-1])[::-1]
+    sudden = lowest_yet - np.interp(1.05 * since, since, highest_to_come) > 0.05 * response.max()
     return int(sudden.argmax()) + 1 if sudden.any() else len(time)
 
 
 def _settled(since: Floats, response: Floats, ramp: float) -> float:
-    """The time by which the machine has stopped ringing. A rubber's stress never rises in a hold."""
-    early = since < min(max(3 * ramp, 0.02 * since[-1]), 0.2 * since[-1])
-    rises = response - np.minimum.accumulate(response) > 5e-4 * response.max() + 7 * _noise(response)
-    return float(max(min(_SETTLING * ramp, 0.2 * since[-1]), 1.5 * since[early & rises].max(initial=0)))
+    """The time by which the machine has stopped ringing: from then on, some sum of decays follows the response."""
+    least = min(_SETTLING * ramp, 0.2 * float(since[-1]))
+    early = np.flatnonzero((since > 0) & (since < min(max(10 * ramp, 0.02 * since[-1]), 0.2 * since[-1])))
+    if len(early) < 8:
+        return least
+    rows = early[np.unique(np.geomspace(1, len(early), 1500).round().astype(int)) - 1]
+    time, measured = since[rows], response[rows] / response.max()
+    tau = np.exp(np.arange(np.log(time[0] / 3), np.log(30 * time[-1]), 0.08))
+    decays = np.exp(-time[:, None] / np.append(tau, np.inf))
+    misses = np.abs(decays @ nnls(decays, measured, maxiter=5000)[0] - measured)
+    last = 0.0
+    for moment in time[misses > 5e-4 + 4 * _noise(response) / response.max()]:
+        if moment > 2 * max(last, ramp, time[7]):  # a later flaw is not the ring
+            break
+        last = float(moment)
+    return max(least, 1.5 * last)
 
 
 def _noise(response: Floats) -> float:
@@ -102,11 +115,12 @@ def _noise(response: Floats) -> float:
 
 
 def _loading_rows(response: Floats) -> Ints:
-    """Rows at even steps of their number and of the response, with the first and the last."""
+    """Rows at even steps of their number and of the response, and more of them towards the end."""
     reached = np.maximum.accumulate(response)
     passages = np.searchsorted(reached, np.linspace(reached[0], reached[-1], _LOADING_ROWS))
     even = np.linspace(0, len(response) - 1, _LOADING_ROWS).round().astype(int)
-    return np.unique(np.concatenate([even, passages, (passages - 1).clip(0)]))
+    late = len(response) - np.geomspace(1, len(response), _LOADING_ROWS).round().astype(int)
+    return np.unique(np.concatenate([even, late, passages, (passages - 1).clip(0)]))
 
 
 def _evenly_in_log(time: Floats, response: Floats) -> tuple[Floats, Floats]:

@@ -12,9 +12,9 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import scipy
 from pydantic import ValidationError
 from scipy.optimize import least_squares
-from scipy.signal import find_peaks
 
 from hhosolve.arrays import Floats, Ints
 from hhosolve.fitting.block import law_of
@@ -32,7 +32,7 @@ _PLIANT = ("C10", "C01", "C20", "C11", "C30")
 _GAIN = 0.75
 """Softening, or a further term, must bring the error down to this share."""
 _GOOD_ENOUGH = 1e-3
-_MOST_ADDED = 4
+_MOST_ADDED = 5
 _ROWS = 150
 _VOLUMETRIC = ("bulk", "D2", "D3")
 
@@ -110,14 +110,13 @@ class JointFit:
         best = self._refined(_Guess("polynomial", keys, nothing, h, log_tau))
         while self._viscous and len(best.h) < (terms or 0) and not prony:
             best = min(map(self._refined, self._with_a_term(best)), key=_error)
+        richer, misses = best, 0
         for _ in range(_MOST_ADDED):
-            starts = self._with_softening(best) + (self._with_a_term(best) if self._viscous and not terms else [])
-            if best.error < _GOOD_ENOUGH or not starts:
+            starts = self._with_softening(richer) + (self._with_a_term(richer) if self._viscous and not terms else [])
+            if best.error < _GOOD_ENOUGH or not starts or misses == 2:  # two parts may gain what one does not
                 break
             richer = self._refined(min((self._refined(start, steps=10) for start in starts), key=_error))
-            if richer.error > _GAIN * best.error:
-                break
-            best = richer
+            best, misses = (richer, 0) if richer.error < _GAIN * best.error else (best, misses + 1)
         # What came first may have stood in for what came later.
         if len(best.softening) and len(best.h):
             plainer = [replace(best, softening=nothing)]
@@ -127,7 +126,7 @@ class JointFit:
         return best
 
     def _with_a_term(self, guess: _Guess) -> list[_Guess]:
-        times = np.linspace(*self._log_range, 5)[1:-1]
+        times = np.linspace(self._log_range[0], self._log_range[1], 5)[1:-1]
         return [replace(guess, h=np.append(guess.h, 0.1), log_tau=np.append(guess.log_tau, new)) for new in times]
 
     def _with_softening(self, guess: _Guess) -> list[_Guess]:
@@ -233,8 +232,16 @@ def shows_rate(timed: Sequence[Measurement]) -> bool:
 
 
 def _stroke(test: Measurement) -> float:
+    """The time of a loading; among cycles, that of the usual way from one turn to the next."""
     assert test.time is not None
-    return max(stroke_time(test.time, np.abs(test.x - 1)), 1e-6 * float(np.ptp(test.time)))
+    legs = np.diff(test.time[_turns(test)])
+    stroke = min(stroke_time(test.time, np.abs(test.x - 1)), float(np.median(legs)) if len(legs) else np.inf)
+    return max(stroke, 1e-6 * float(np.ptp(test.time)))
+
+
+def _turns(test: Measurement) -> Ints:
+    prominence = 0.05 * np.ptp(test.x)
+    return np.sort(np.concatenate([scipy.signal.find_peaks(s * test.x, prominence=prominence)[0] for s in (1, -1)]))
 
 
 def _peaks(test: Measurement) -> Floats:
@@ -257,7 +264,7 @@ def _thinned(test: Measurement) -> Measurement:
 
 def _telling_rows(test: Measurement) -> Ints:
     """The turning points, and rows at even steps of their number, of the strain and of the stress."""
-    turns = np.concatenate([find_peaks(sign * test.x, prominence=0.05 * np.ptp(test.x))[0] for sign in (1, -1)])
+    turns = _turns(test)
     count = min(_ROWS // 2 + 15 * len(turns), 1000)
     rows = [turns, np.linspace(0, len(test.x) - 1, _ROWS).astype(int)]
     for values in (test.x, test.stress):
@@ -272,6 +279,8 @@ def _weights(data: Data, thinned: Sequence[Measurement]) -> list[Floats]:
     for whole, test in zip(data.tests, thinned, strict=True):
         # A viscous stress passes through 0 at a finite strain, where a relative error means nothing.
         relative = np.minimum(relative_weights(test), 50 / np.abs(test.stress).max())
-        weights.append((relative if data.relative else np.ones_like(test.x)) * np.sqrt(len(whole.x) / len(test.x)))
+        # A strip that has gone slack does not follow the grips.
+        taut = np.abs(test.stress) > 0.01 * np.abs(test.stress).max()
+        weights.append(taut * (relative if data.relative else 1.0) * np.sqrt(len(whole.x) / len(test.x)))
     size = np.linalg.norm(np.concatenate([each * test.stress for each, test in zip(weights, thinned, strict=True)]))
     return [each / size for each in weights]

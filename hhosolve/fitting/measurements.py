@@ -33,6 +33,8 @@ class Reading:
     columns: str | None = None
     sheet: str | None = None
     decimal: str | None = None
+    squeezed: bool = False
+    """Whether a relaxation test is in compression, whatever its signs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +130,7 @@ def _relaxation(
         first, words = headings[column], f"{words}, loading from {_name(headings[column])}"
         test = replace(test, travel=x - x[0] if abs(y[0]) < 0.1 * np.abs(y).max() else x)
         with suppress(InputError):
-            squeezed = first.compressive or second.compressive or _sign(y) < 0
+            squeezed = reading.squeezed or first.compressive or second.compressive or _sign(y) < 0
             stretch, strain_words = _stretch(x, y, first, reading, squeezed, notes)
             if (
                 stretch.min() > 0.02

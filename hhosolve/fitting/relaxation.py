@@ -52,15 +52,15 @@ class Loading:
 
     def followed(self, log_tau: Floats) -> Loading:
         """The loading with which the best series of these times gives the measured ramp."""
-        rows, amounts = self.hold.first - 1, self.solve(log_tau)[0]
-        if not rows:
+        rows, amounts = self.hold.first, self.solve(log_tau)[0]
+        if rows == 1:
             return self
         used, each_row = amounts[1:] > 0, np.eye(rows)
         operator = amounts[0] * each_row
         if used.any():
             operator += np.tensordot(amounts[1:][used], self._terms(np.exp(log_tau[used]), each_row), 1)
         ramp = solve_triangular(operator.T, self.hold.response[:rows] / self.hold.response.max(), lower=True)
-        return Loading(self.hold, np.append(ramp, self.elastic[rows:]))
+        return Loading(self.hold, np.append(ramp / ramp[-1], self.elastic[rows:]))
 
     def _terms(self, tau: Floats, P: Floats) -> Floats:
         """(terms, ..., rows): each term's nominal stress over its g, where the law's is P (..., rows)."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +35,7 @@ def read_tests(sources: Mapping[str, Any], options: Mapping[str, Any]) -> list[M
     given = [(test, each) for test, source in sources.items() for each in _listed(source)]
     known = [ALL, *dict.fromkeys(name for test, source in given for name in _names(test, source))]
     by_name = {key: value if isinstance(value, Mapping) else {ALL: value} for key, value in options.items()}
+    squeezed = {test for test, _ in given} & {"uniaxial", "compression"} == {"compression"}
     mistakes, tests = Mistakes(), []
     for key, values in by_name.items():
         for name in values.keys() - known:
@@ -47,7 +49,7 @@ def read_tests(sources: Mapping[str, Any], options: Mapping[str, Any]) -> list[M
                 names = [*_names(test, source), ALL]
                 own = {key: next((each[n] for n in names if n in each), None) for key, each in by_name.items()}
                 reading = Reading(**{key: _option(key, value) for key, value in own.items() if value is not None})
-                tests.append(read_measurement(test, Path(source), reading))
+                tests.append(read_measurement(test, Path(source), replace(reading, squeezed=squeezed)))
             else:
                 tests.append(_from_arrays(test, source))
     mistakes.raise_any()

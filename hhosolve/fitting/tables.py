@@ -230,7 +230,7 @@ def _joined(rows: Rows, blocks: list[_Block], notes: list[str]) -> tuple[list[st
             first = end  # these are no headings, but text among the numbers
         else:
             order = None
-            if block.size >= 3 and len(notes) < _MOST_NOTES:
+            if block.size >= (1 if taken else 3) and len(notes) < _MOST_NOTES:
                 named = ", ".join(filter(None, block.headings))[:80]
                 notes.append(f"the {block.size} rows from line {first + 1} have other headings ({named}); left out")
         end = len(rows) if block is blocks[-1] else last + 1

@@ -44,6 +44,7 @@ FORMS = {
     "kips": (text("Travel (in),Load (kip)", S - 1, P / 6.894757293), {"length": 1, "area": 1}),
     "pounds": (text("Travel (inches),Load (lbs)", S - 1, P / 6.894757293e-3), {"length": 1, "area": 1}),
     "composed": (text("Extension ratio,Stress (gf/mm²)", S, P / 9.80665e-3), {}),
+    "no units in brackets": (text("Strain (E11),sigma_n (measured)", S - 1), {}),
     "grips": (text("Grip to grip separation (mm),Stress (MPa)", 20 * S), {}),
     "by file": (text("a,b"), {"strain": {"test.csv": "stretch", "*": "percent"}, "stress": {"uniaxial": "nominal"}}),
 }

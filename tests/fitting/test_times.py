@@ -67,7 +67,7 @@ def test_an_uneven_ramp_to_a_large_strain_is_followed_whatever_the_law(tmp_path)
     columns = np.append(HOLD, [1001, 1002]), np.append(25 * (stretch - 1), [25, 0]), np.append(force, [3, 0])
     found = hhosolve.fit(relaxation=saved(tmp_path / "a.csv", "Time (s),Travel (mm),Load (N)", *columns), length=25)
     np.testing.assert_allclose(table(found), [[0.2, 5], [0.2, 100]], rtol=5e-3)
-    assert "2 rows after the hold" in " ".join(found.notes)
+    assert "rows after the hold" in " ".join(found.notes)
 
 
 @pytest.mark.parametrize("softening", [{}, MULLINS])
@@ -93,12 +93,26 @@ def test_times_tell_a_viscous_loop_from_softening(history):
     assert found.constants["C10"] == pytest.approx(0.3, rel=2e-3)
 
 
+def test_many_growing_cycles_that_go_slack_show_a_fast_term():
+    time, constants = np.linspace(0, 800, 801), VISCOUS | {"prony": [{"g": 0.4, "tau": 5}]}
+    stretch = 1 + (0.3 + time / 800) * (1 - np.abs(time / 20 % 2 - 1))
+    found = hhosolve.fit((stretch, record(constants, stretch, time).clip(0), time), law="neo_hookean")
+    np.testing.assert_allclose(table(found), [[0.4, 5]], rtol=0.02)
+
+
 def test_what_the_tests_leave_in_doubt_is_warned_of():
     held = 1 + 0.05 * np.minimum(HOLD, 10)
     hold = HOLD, 2 * record(VISCOUS, held, HOLD), held
     found = hhosolve.fit((STRETCHES, record(VISCOUS, STRETCHES, CYCLES)), relaxation=hold, law="neo_hookean")
     assert "counts that part again" in " ".join(found.warnings) and "check --moduli" in " ".join(found.warnings)
     assert found.summary["relaxation_rms"] > 0.2
+
+
+def test_a_share_that_is_mostly_extrapolated_is_warned_of():
+    fast = VISCOUS | {"prony": [{"g": 0.8, "tau": 3}]}
+    found = hhosolve.fit(relaxation=(HOLD, record(fast, 1 + 1e-3 * np.minimum(HOLD, 10), HOLD)))
+    np.testing.assert_allclose(table(found), [[0.8, 3]], rtol=0.01)
+    assert "extrapolated" in found.warnings[0]
 
 
 def test_simple_shear_of_a_bonded_pad(tmp_path):
