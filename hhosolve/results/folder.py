@@ -55,8 +55,10 @@ def own_files(directory: Path, names: tuple[str, ...]) -> list[Path]:
 def make_folder(directory: Path) -> None:
     try:
         directory.mkdir(parents=True, exist_ok=True)
-    except (FileExistsError, NotADirectoryError, PermissionError) as error:
-        reason = "permission is denied" if isinstance(error, PermissionError) else "a file is in the way"
+    except OSError as error:
+        blocked = isinstance(error, FileExistsError | NotADirectoryError)
+        reason = "a file is in the way" if blocked else (error.strerror or "").lower()
+        reason = reason.replace("permission denied", "permission is denied")
         raise InputError(f"cannot make the folder {directory}: {reason}; choose another with -o") from error
 
 

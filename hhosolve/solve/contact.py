@@ -24,7 +24,9 @@ from hhosolve.timing import Stopwatch
 _FULL = 0.8
 """The share of a dense compliance that the closed constraints may take. The rest is for those that may close."""
 _SPARSE_TOLERANCE = 1e-2
-"""Of the law where each try is dear. The penalty magnifies a solve's error, so the solves are closer by as much."""
+"""Of the law, where each try is dear."""
+_HELD = 0.99
+"""The slope of the law's projection is 1 for a closed gap and for a slip that sticks."""
 
 
 class Update(NamedTuple):
@@ -43,6 +45,8 @@ class ContactSolver:
         self._tuning, self._stopwatch = tuning, stopwatch
         self.iterations = 0
         """All linear solves so far that tried a status of the constraints."""
+        self._status: Mask | None = None
+        """What the last sparse matrix held by its penalty. If that changes, an old factor is of no use."""
 
     def solve(self, system: System, drift: float, positive: bool, tolerance: float, small: bool) -> Update:
         """Prepare a system and solve it. The arguments are those of `System.prepare` and `System.solve`."""
@@ -52,10 +56,11 @@ class ContactSolver:
         held, tolerance = conditions.held, min(tolerance, self._tuning.linear_tolerance)
         if held.shape[1] * np.count_nonzero(held[:, 0]) < _FULL * system.solver.dense_limit:
             springs = np.where(held, self._tuning.spring, 0.0)
-            system.prepare(drift, positive, springs[:, :, None] * np.eye(held.shape[1]))
+            self._status = None
+            system.prepare(np.inf, positive, springs[:, :, None] * np.eye(held.shape[1]))
             if update := self.condensed(system, springs, tolerance):
                 return update
-        return self._sparse(system, conditions, positive, tolerance)
+        return self._sparse(system, conditions, drift, positive, tolerance)
 
     def condensed(self, system: System, springs: Floats, tolerance: float) -> Update | None:
         """For a system that is prepared with these springs. None if too many constraints close.
@@ -97,13 +102,16 @@ class ContactSolver:
         order = np.argsort(np.where(needed, -np.inf, gaps))
         return np.sort(order[wanted[order]][:room])
 
-    def _sparse(self, system: System, conditions: Conditions, positive: bool, tolerance: float) -> Update:
+    def _sparse(self, system: System, conditions: Conditions, drift: float, positive: bool, tolerance: float) -> Update:
         start, updates = Point(conditions.forces, conditions.values), list[Floats]()
 
         def respond(model: LinearLaw) -> Point:
-            system.prepare(np.inf, positive and not updates, model.stiffness)
+            status = model.by_values.diagonal(axis1=1, axis2=2) > _HELD
+            same = self._status is not None and np.array_equal(status, self._status)
+            self._status, change = status, 0.0 if updates else drift
+            system.prepare(change if same else np.inf, positive and not updates, model.stiffness)
             loads = model.forces(start.values) - start.forces
-            updates[:] = system.solve(_SPARSE_TOLERANCE * tolerance, False, loads.ravel() @ conditions.acting)
+            updates[:] = system.solve(tolerance, False, loads.ravel() @ conditions.acting)
             values = conditions.after(system.motion(*updates))
             return Point(model.forces(values), values)
 

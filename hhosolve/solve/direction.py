@@ -105,7 +105,8 @@ class Directions:
             system = self._standing(solution.state, iterations)
             if system is None:
                 system = self._system(solution, 0.0)
-                system.prepare(self._taken_drift(system), positive=False)
+                drift = self._taken_drift()
+                system.prepare(drift if system.conditions is None else np.inf, positive=False)
             outcome = system.negative_pivots(), system.stiffness()
         except Unsolvable:
             return None, {}
@@ -146,7 +147,7 @@ class Directions:
         for shift in acceptance.shifts():
             try:
                 system = self._system(current, shift)
-                update = self._contact.solve(system, self._taken_drift(system), acceptance.positive, tolerance, small)
+                update = self._contact.solve(system, self._taken_drift(), acceptance.positive, tolerance, small)
             except (NotPositive, Unsettled):
                 continue
             except (Stalled, TooLarge) as error:
@@ -176,10 +177,10 @@ class Directions:
     def _system(self, current: Iterate, shift: float) -> System:
         return System(self._equilibrium, self._solver, current, self._tuning, self._stopwatch, shift)
 
-    def _taken_drift(self, system: System) -> float:
-        """The drift to hand to the solver with a system. An old factor is of no use with contact."""
+    def _taken_drift(self) -> float:
+        """The drift to hand to the solver with its next matrix."""
         drift, self._drift = self._drift, 0.0
-        return drift if system.conditions is None else np.inf
+        return drift
 
     def _modified(
         self, last: Direction | None, state: State, acceptance: Acceptance, stabilisation: Stabilisation
