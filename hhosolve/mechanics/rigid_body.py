@@ -55,6 +55,12 @@ class RigidBody(Term):
         own = values[self.freedoms]
         return Pose(self.body.about, self.body.about + own[: self._dim], rotation(own[self._dim :]))
 
+    def pose_at(self, t: float, values: Floats) -> Pose:
+        """As `pose`, with the freedoms that are not free where t prescribes them."""
+        values = values.copy()
+        values[self.freedoms] = np.where(self.body.free, values[self.freedoms], self._prescribed(t))
+        return self.pose(values)
+
     def loading(self, t: float) -> Floats:
         return np.concatenate([self._prescribed(t), self._loads(t)])
 

@@ -21,7 +21,7 @@ _DOUBLINGS, _HALVINGS = 100, 36
 _ALIGNED = np.cos(np.radians(45))
 _MOST_SLIVERS = 3
 _ROUNDED = 1.2
-"""The misfits at the quarter points of an edge, over that at its middle, sum to 1.5 on a chord and 1 on a bridge."""
+"""Where an edge fails, the misfits at the quarters over that at the middle sum to 1.5 on a chord and 1 on a bridge."""
 
 
 def lie_on(surface: Surface, chosen: Mask, condition: Predicate, tolerance: float) -> Mask:
@@ -30,14 +30,17 @@ def lie_on(surface: Surface, chosen: Mask, condition: Predicate, tolerance: floa
     A face is meant if its centre meets the condition too, or if it is a facet of a curved surface that does: that
     surface then has no kink, lies within half the face's diameter along its normal, and is about parallel to it.
     """
-    doubtful = chosen & ~condition(surface.centres, tolerance)
+    mesh, doubtful = surface.mesh, chosen & ~condition(surface.centres, tolerance)
+    if mesh.is_curved:
+        centres = mesh.positions(np.full((1, mesh.dim - 1), 1 / mesh.dim), surface.vertices)[:, 0]
+        doubtful &= ~condition(centres, tolerance)
     if not doubtful.any():
         return chosen
     rounded, parallel = np.zeros((2, len(chosen)), dtype=bool)
     with np.errstate(all="ignore"):
         rounded[doubtful], parallel[doubtful] = _misfit_shape(surface.corners[doubtful], condition, tolerance)
     meant = (chosen & ~doubtful) | (rounded & parallel)
-    return meant | _slivers(surface, rounded & ~parallel, meant) if surface.mesh.dim == 3 else meant
+    return meant | _slivers(surface, rounded & ~parallel, meant) if mesh.dim == 3 else meant
 
 
 def _slivers(surface: Surface, askew: Mask, meant: Mask) -> Mask:
@@ -53,7 +56,9 @@ def _misfit_shape(corners: Floats, condition: Predicate, tolerance: float) -> tu
     count, dim = len(corners), corners.shape[2]
     centres, spans = corners.mean(axis=1, keepdims=True), np.roll(corners, 1, axis=1) - corners
     steps = tolerance / 10 * np.eye(dim)
-    samples = [centres + steps, centres - steps, *(corners + share * spans for share in (0.25, 0.5, 0.75))]
+    middles = corners + spans / 2
+    starts, ends = (_last_failing(middles, end, condition, tolerance) for end in (corners, corners + spans))
+    samples = [centres + steps, centres - steps, *(starts + share * (ends - starts) for share in (0.25, 0.5, 0.75))]
     misfits = _misfit(np.concatenate(samples).reshape(-1, dim), condition, tolerance / 1000)
     ahead, behind, first, middle, last = misfits.reshape(5, count, dim)
 
@@ -63,6 +68,15 @@ def _misfit_shape(corners: Floats, condition: Predicate, tolerance: float) -> tu
     parallel = slopes >= _ALIGNED * np.linalg.norm(gradients, axis=1)
     worst = np.arange(count), middle.argmax(axis=1)
     return (first + last)[worst] >= _ROUNDED * middle[worst], near & parallel
+
+
+def _last_failing(starts: Floats, ends: Floats, condition: Predicate, tolerance: float) -> Floats:
+    """Where the condition begins to hold on the way to the `ends`. An inequality fails on only a part of a chord."""
+    for _ in range(_HALVINGS):
+        middles = (starts + ends) / 2
+        met = condition(middles.reshape(-1, middles.shape[-1]), tolerance).reshape(*middles.shape[:-1], 1)
+        starts, ends = np.where(met, starts, middles), np.where(met, middles, ends)
+    return starts
 
 
 def _misfit(points: Floats, condition: Predicate, least: float) -> Floats:

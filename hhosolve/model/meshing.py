@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from hhosolve.arrays import Floats, Ints, Mask
-from hhosolve.deck import Case, GeometryDeck
+from hhosolve.deck import Case, Deck, GeometryDeck
 from hhosolve.deck.selections import Side
 from hhosolve.errors import InputError, Mistakes
 from hhosolve.mesh import Mesh, bodies, find_boundary, find_region
@@ -18,12 +18,27 @@ from hhosolve.mesh.names import WHOLE_BOUNDARY, select_cells, select_faces
 from hhosolve.mesh.parts import submesh
 from hhosolve.mesh.touching import body_name
 from hhosolve.model.geometry import mesh_of
+from hhosolve.model.obstacle_sizes import obstacle_refinements
 
-__all__ = ["build_mesh", "find_boundary", "find_region", "kept_body", "with_names"]
+__all__ = ["build_mesh", "find_boundary", "find_region", "kept_body", "plain_mesh", "with_names"]
 
 
 def build_mesh(case: Case[GeometryDeck]) -> Mesh:
-    """The deck's mesh. One that `hhosolve mesh` saved beside the deck is reused if the geometry is unchanged."""
+    """The deck's mesh. If the deck leaves the size open, it is finer where a rigid body touches only a few faces."""
+    deck, mesh = case.deck, plain_mesh(case)
+    if not isinstance(deck, Deck) or not (balls := obstacle_refinements(deck, mesh)):
+        return mesh
+    deck = deck.model_copy(update={"geometry": deck.geometry.model_copy(update={"refine": balls})})
+    try:
+        finer = with_names(kept_body(deck), deck)
+    except InputError:
+        return mesh
+    note = f"Where rigid bodies touch, the cell size goes down to {min(ball.size for ball in balls):g}."
+    return replace(finer, notes=(*finer.notes, note))
+
+
+def plain_mesh(case: Case[GeometryDeck]) -> Mesh:
+    """The mesh of the geometry alone. One that `hhosolve mesh` saved beside the deck is reused while it fits."""
     saved = None
     if any(case.folder.glob("*.msh")):
         from hhosolve.model.saved_mesh import find_saved

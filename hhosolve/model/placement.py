@@ -13,6 +13,7 @@ from hhosolve.errors import InputError, Mistakes
 from hhosolve.hho import reference
 from hhosolve.mesh import Mesh, bodies, find_boundary
 from hhosolve.mesh.record import area_vectors
+from hhosolve.model.buried import check_buried
 from hhosolve.model.fields import Field, sample_points
 from hhosolve.model.poses import Poses, pose_times, prescribed_poses
 from hhosolve.obstacles import Plane, Surface
@@ -45,6 +46,7 @@ def check_placement(deck: Deck, mesh: Mesh, surfaces: Mapping[str, Surface | Non
         name, body = contact.with_, deck.rigid_bodies[contact.with_]
         with mistakes.at("rigid_bodies", name):
             warnings += _check_side(mesh, faces, name, body, surface, poses[name])
+            warnings += check_buried(mesh, name, surface, poses[name])
         apart = least.min() - doubt > reach[name]
         leaves = reach[name] <= _TOUCHING * mesh.size < least[-1] - least[0] and least.argmin() == 0
         if (apart or leaves) and not body.given("force", "moment"):

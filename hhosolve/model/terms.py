@@ -13,6 +13,7 @@ from hhosolve.mechanics.contact.interface import Interface
 from hhosolve.mechanics.contact.mortar import MortarPairing
 from hhosolve.mechanics.contact.obstacle import ObstaclePairing
 from hhosolve.mechanics.contact.pairing import Pairing
+from hhosolve.mechanics.contact.passage import Passage
 from hhosolve.mechanics.contact.points import face_sizes
 from hhosolve.mechanics.contact.term import Contact
 from hhosolve.mechanics.domain import Domain
@@ -28,6 +29,7 @@ from hhosolve.mechanics.supports import Supports
 from hhosolve.mechanics.terms import Term
 from hhosolve.mechanics.tied import Tied
 from hhosolve.mechanics.trace import Trace
+from hhosolve.obstacles import Plane
 
 _WEAK = 1e-7
 """The springs of a loose body, over its own stiffness. A slender part's bending must not feel them."""
@@ -52,6 +54,8 @@ def build_equilibrium(problem: Problem, domain: Domain, supports: Supports, cond
         sets = [Contact(trace, solid, problem, key, pairing, pair.friction) for key, pairing in pairings]
         interfaces.append(Interface(trace, solid, pair, sets))
         terms += [*sets, interfaces[-1]]
+        if pair.body and (surface := bodies[pair.body].body.surface) and not isinstance(surface, Plane):
+            terms.append(Passage(trace, pair, bodies[pair.body], surface, sets, problem.end))
 
     for load in problem.surface_loads:
         faces = domain.owned_faces(load.faces)

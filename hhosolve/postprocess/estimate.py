@@ -13,10 +13,12 @@ import numpy as np
 
 from hhosolve.arrays import Floats, Ints
 from hhosolve.hho import reference
+from hhosolve.mechanics.contact.term import Contact
 from hhosolve.mechanics.equilibrium import Equilibrium, Residual
 from hhosolve.mechanics.points import MaterialPoints
 from hhosolve.mechanics.terms import State
 from hhosolve.mesh import Mesh
+from hhosolve.postprocess.obstacles import Missed, obstacle_surveys
 
 _TIES = {2: 1.2, 3: 2.4}
 """The weight of the ties' energy, by dimension. Continuity constrains tetrahedra more than triangles."""
@@ -24,6 +26,10 @@ _FACES, _TRACTIONS = 0.2, 1 / 150
 _MOST_UNBALANCED = 4.0
 """Over the stabilising energy. Under a high pressure much of beta only offsets the pressure's negative stiffness."""
 _CONTACT = {2: 0.0022, 3: 0.001}
+_AT_CORNER = 3.5
+"""The factor on the error of a cell under a sharp rigid corner. The jumps do not show that the dent is too wide."""
+_FEW_POINTS = 8.0
+"""With n closed points across a contact zone, the part of contact is 1 + this / n^2 times as large."""
 _LEAST_BETA0 = {"tHHO": 20.0, "sHHO": 3.0, "uHHO": 12.0}
 """A jump that the method penalises less than this, or not at all, is valued with this parameter."""
 _UNTOUCHED = 0.01
@@ -59,8 +65,20 @@ class ErrorEstimator:
         faces = np.setdiff1d(faces[~problem.is_supported[faces]], space.model.axis_faces(problem.mesh))
         self._contact = _ContactEdges(equilibrium, self._domain.local_faces(faces)) if len(faces) else None
         self._greatest_energy, self._envelope = 0.0, np.zeros(len(self._volumes))
-        self.error = 0.0
-        """The run's estimate: that of the step with the greatest energy, which after unloading is not the last."""
+        self._obstacles, self._error = obstacle_surveys(equilibrium), 0.0
+
+    @property
+    def error(self) -> float:
+        """The run's estimate: that of the step with the greatest energy, which after unloading is not the last.
+
+        A contact that the mesh misses counts in full, however small its energy is beside the rest.
+        """
+        return max([self._error, *(survey.unresolved for survey in self._obstacles)])
+
+    @property
+    def unresolved(self) -> list[str]:
+        """The contacts whose body lies mostly between the contact points."""
+        return [survey.name for survey in self._obstacles if survey.unresolved]
 
     def resume(self, steps: Sequence[tuple[float, float]], indicators: Floats) -> None:
         """Go on from an earlier run: the energy and the estimate of each of its steps, and its `indicators`."""
@@ -72,6 +90,9 @@ class ErrorEstimator:
     def add(self, state: State, residual: Residual) -> Estimate:
         """The estimate of a converged step."""
         errors, energies = self._cell_errors(state, residual)
+        missed, at_corner = self._at_obstacles(state)
+        errors = errors * np.where(at_corner, _AT_CORNER, 1) + missed
+        energies = energies + missed
         error, energy = np.abs(self._domain.comm.sum([errors.sum(), energies.sum()])).tolist()
         scale = max(energy, _UNLOADED * self._greatest_energy, self._floor)
         self._note(energy, error / scale)
@@ -80,11 +101,25 @@ class ErrorEstimator:
 
     def indicators(self) -> Floats:
         """(cells,), on rank 0: each cell's greatest error over the steps, as a share of the greatest energy."""
-        return self._domain.join(self._domain.cells, self._envelope / max(self._greatest_energy, self._floor))
+        shares = self._envelope / max(self._greatest_energy, self._floor)
+        for survey in self._obstacles:
+            if survey.unresolved:
+                shares = np.maximum(shares, survey.unresolved * survey.worst[self._domain.cells] / survey.worst.sum())
+        return self._domain.join(self._domain.cells, shares)
+
+    def _at_obstacles(self, state: State) -> Missed:
+        """Of all contacts with rigid bodies, for the cells of this rank."""
+        cells = self._domain.cells
+        energy, at_corner = np.zeros(len(cells)), np.zeros(len(cells), dtype=bool)
+        for survey in self._obstacles:
+            missed = survey.add(state)
+            energy += missed.energy[cells]
+            at_corner |= missed.at_corner[cells]
+        return Missed(energy, at_corner)
 
     def _note(self, energy: float, error: float) -> None:
         if energy >= (1 - 1e-6) * self._greatest_energy:
-            self._greatest_energy, self.error = energy, error
+            self._greatest_energy, self._error = energy, error
 
     def _cell_errors(self, state: State, residual: Residual) -> tuple[Floats, Floats]:
         """(cells,) twice: the error of each cell's energy, and that energy.
@@ -101,8 +136,19 @@ class ErrorEstimator:
         errors = (_FACES * np.maximum(beta, least) * faces + _TIES[self._space.dim] * at_vertices + unbalanced) / 2
         errors += self._misfit * np.abs(energies)
         if self._contact:
-            errors += _CONTACT[self._space.dim] * self._contact.jumps(residual.forces.external) / mu
+            jumps = self._contact.jumps(residual.forces.external)
+            errors += _CONTACT[self._space.dim] * self._sparseness(state) * jumps / mu
         return np.nan_to_num(errors), energies
+
+    def _sparseness(self, state: State) -> Floats:
+        """(cells,): the factor for a contact that has few closed points."""
+        factors = np.ones(len(self._equilibrium.problem.mesh.cells))
+        for term in self._equilibrium.terms:
+            if isinstance(term, Contact) and len(term.pairing.faces):
+                cells = term.pairing.cells[term.at(state).pressure > 0]
+                across = max(len(cells), 1) ** (1 / (self._space.dim - 1))
+                factors[cells] = np.maximum(factors[cells], 1 + _FEW_POINTS / across**2)
+        return factors[self._domain.cells]
 
     def _survey(self, points: MaterialPoints) -> Floats:
         """(cells, 4): the squared jumps on the faces and at the ties, the secant shear modulus, and the energy."""

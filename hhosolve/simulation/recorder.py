@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from hhosolve.deck import Case, Deck
+from hhosolve.deck.bodies import SELF
 from hhosolve.mechanics.equilibrium import Equilibrium
 from hhosolve.mechanics.problem import Problem
 from hhosolve.model.poses import drawing
@@ -59,6 +60,7 @@ class Recorder:
         self._earlier: dict[str, Any] = {}
         self._warnings: list[str] = []
         self._saved_t: float | None = None
+        self._closed: set[str] = set()
         self._evaluator = Evaluator(self._equilibrium)
         self._last: Progress
         self._evaluation: Evaluation
@@ -105,6 +107,7 @@ class Recorder:
             self.warn(advice.sliding(t) if solution.slides else unstable)
         numbers: dict[str, Any] = vars(values.measures) | {"tables": values.tables, "scalars": values.scalars}
         row = HistoryRow(t, step.iterations, solution.residuals, negative_pivots=solution.negative_pivots, **numbers)
+        self._closed |= _closed_contacts(row)
         self._last, self._evaluation, self._steps = step.progress, values, self._steps + 1
         self._state = _state_summary(t, values, solution.negative_pivots)
         self._write(lambda: self._writer.record(row, self._summary("interrupted")))
@@ -122,11 +125,23 @@ class Recorder:
         accuracy, estimator = self._level.case.deck.accuracy, self._evaluator.estimator
         if status != "interrupted" and (warning := verdict.too_coarse(estimator.error, accuracy)):
             (self._warnings.append if accuracy else self.warn)(warning)
+        if status == "converged" and not (accuracy and estimator.error > accuracy):
+            self._warn_of_idle_contacts()
         summary = self._comm.broadcast(
             self._summary(status) | extra | {"peak_memory": self._comm.allgather(peak_bytes())}
         )
         self._write(lambda: self._writer.finish(summary))
         return Solved(self._level, summary, estimator.indicators())
+
+    def _warn_of_idle_contacts(self) -> None:
+        """A self contact is a precaution, and may well stay open."""
+        unresolved = self._evaluator.estimator.unresolved
+        for contact in self._level.case.deck.contact:
+            foretold = any(f"'{contact.label}' may never close" in warning for warning in self._warnings)
+            if contact.label in unresolved:
+                self.warn(verdict.unresolved(contact.label))
+            elif contact.label not in self._closed and contact.with_ != SELF and not foretold:
+                self.warn(verdict.never_closed(contact.label))
 
     def _resume(self, checkpoint: Checkpoint) -> None:
         earlier, t = checkpoint.summary, checkpoint.t
@@ -134,6 +149,9 @@ class Recorder:
         self._state = {key: earlier[key] for key in (*_STATE_KEYS, *tables.GROUPS, *tables.SCALARS) if key in earlier}
         self._steps, self._warnings = earlier["steps"], list(earlier["warnings"])
         self._earlier = dict(earlier)
+        self._closed = {name for row in checkpoint.history for name in _closed_contacts(row)}
+        idle = [verdict.never_closed(pair.name) for pair in self._setup.problem.contacts]
+        self._warnings = [warning for warning in self._warnings if warning not in idle]
         self._observer.note(f"Restarting from t = {t:.6g}.")
         if t > 0 and (lost := checkpoints.lost_history(self._equilibrium, checkpoint.restart)):
             self.warn(f"the saved run holds no history that fits {', '.join(lost)}, so that starts anew at t = {t:.6g}")
@@ -204,6 +222,10 @@ _REANCHORED = 0.05
 """Friction takes new pairs of points after each step, which leaves up to that relative residual in a saved state."""
 _INDICATORS = "error indicators"
 _STATE_KEYS = ("load", "energy", "min_J", "max_J", "negative_pivots", "reactions", "moments", "probes")
+
+
+def _closed_contacts(row: HistoryRow) -> set[str]:
+    return {name for name, values in row.tables.get("contacts", {}).items() if np.any(values["normal_force"])}
 
 
 def _state_summary(t: float, evaluation: Evaluation, negative_pivots: int | None) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from hhosolve.deck import Case, Deck
 from hhosolve.errors import InputError
 from hhosolve.mesh import Mesh
-from hhosolve.model.meshing import build_mesh
+from hhosolve.model.meshing import build_mesh, plain_mesh
 from hhosolve.results import open_result
 from hhosolve.simulation.level import Level
 
@@ -23,7 +23,12 @@ def level_for_restart(case: Case[Deck], directory: Path) -> Level:
         earlier = open_result(directory)
     except InputError:
         return level
-    return level.resumed(earlier)
+    resumed = level.resumed(earlier)
+    if resumed.mesh.digest != earlier.mesh_digest and case.deck.rigid_bodies and case.deck.geometry.size is None:
+        plain = Level(case, plain_mesh(case)).resumed(earlier)  # the result's mesh may not be sized to the bodies
+        if plain.mesh.digest == earlier.mesh_digest:
+            return plain
+    return resumed
 
 
 def _first_mesh(case: Case[Deck], directory: Path) -> Mesh:

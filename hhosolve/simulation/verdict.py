@@ -24,5 +24,19 @@ def too_coarse(error: float, accuracy: float | None) -> str | None:
     return None
 
 
+def unresolved(contact: str) -> str:
+    return (
+        f"in the contact '{contact}', the body enters the rubber between the contact points, so its force is far too "
+        "low: the faces there are larger than the contact zone. Add `accuracy: 0.02`, or a ball to geometry.refine."
+    )
+
+
+def never_closed(contact: str) -> str:
+    return (
+        f"the contact '{contact}' never closed, so it carried no force. If it should have, check its boundary, and "
+        "the places and the motions of its sides with `hhosolve mesh --plot`."
+    )
+
+
 def accuracy_missed(error: float, accuracy: float, reason: str) -> str:
     return f"the estimated error is {percent(error)}, and the accuracy of {percent(accuracy)} is not reached: {reason}."

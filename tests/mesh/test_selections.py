@@ -79,3 +79,17 @@ def test_a_node_set_of_two_sides_leaves_the_corners_of_the_others(order):
 def test_a_node_set_of_one_side_is_beyond_doubt():
     mesh = with_node_set(built(shapes=[DISC], size=5), lambda x, y, z: z == 0, 1)
     assert not mesh.boundary_warnings
+
+
+@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize(
+    "condition", ["hypot(x, y, z) >= 0.99", "abs(hypot(x, y, z) - 1) < 0.02", "x^2 + y^2 + z^2 > 0.95"]
+)
+def test_an_inequality_takes_all_of_a_curved_face(condition, order):
+    shapes = [
+        {"sphere": {"center": [0, 0, 0], "radius": 1}},
+        {"intersect": {"box": {"min": [0, 0, 0], "max": [2, 2, 2]}}},
+    ]
+    mesh = built({"skin": condition}, shapes=shapes, size=0.45, curvature=0, order=order)
+    flat = (np.abs(mesh.points[mesh.faces[mesh.boundary_faces]]) < 1e-9).all(axis=1).any(axis=1)
+    assert np.array_equal(mesh.boundaries["skin"], mesh.boundary_faces[~flat])

@@ -32,7 +32,7 @@ class ObstaclePairing(Pairing):
 
     def __init__(self, trace: Trace, faces: Ints, body: RigidBody, surface: Surface) -> None:
         mesh, rule = trace.space.mesh, contact_rule(trace)
-        self.faces, self.body, self._surface, self.points = faces, body, surface, FacePoints(trace, faces, rule.points)
+        self.faces, self.body, self.surface, self.points = faces, body, surface, FacePoints(trace, faces, rule.points)
         self._trace, self._areas = trace, (self.points.measure * rule.weights).ravel()
         self.length = face_sizes(mesh, faces).repeat(len(rule.weights))
         self.cells, self.places = mesh.face_cells[faces, 0].repeat(len(rule.weights)), self.points.X
@@ -43,7 +43,7 @@ class ObstaclePairing(Pairing):
     def gaps(self, state: State) -> ObstacleGaps:
         pose, on_trace = self.body.pose(state.globals), self._trace.positions(state.u)
         x = self.points.positions(on_trace)
-        gap, normal, curvature = self._surface.distance(y := pose.backward(x))
+        gap, normal, curvature = self.surface.distance(y := pose.backward(x))
         facing = np.einsum("ni,ni->n", self.points.normals(on_trace) @ pose.R, normal) < _FACING
         ready = facing | (gap[facing] >= -_SETTLED * self.length[facing]).all()
         sharpness = np.abs(curvature).max(axis=(1, 2)) * self.length / _SHARPEST
@@ -57,17 +57,17 @@ class ObstaclePairing(Pairing):
         y, there = (
             self.body.pose(s.globals).backward(self.points.positions(self._trace.positions(s.u))) for s in (start, end)
         )
-        gap, way = self._surface.distance(y).gap, there - y
+        gap, way = self.surface.distance(y).gap, there - y
         farthest = max(self._trace.space.mesh.size, 2 * gap.min())
         reach = np.minimum(1, farthest / np.maximum(np.linalg.norm(way, axis=1), farthest))
         length = reach.min()
-        if (crossing := self._surface.crossing(y, y + length * way)).min() < 1:
+        if (crossing := self.surface.crossing(y, y + length * way)).min() < 1:
             reach = np.minimum(reach, length * crossing)
         landing = _RIGID_LANDING if self.body.body.free.any() else _RUBBER_LANDING
         depth = self._depth * (1 if closed.any() or length == 1 else landing)
         floor = np.where(closed, -np.inf, np.minimum(gap, 0) - depth)
         for _ in range(5):  # the secant method, since the gap is not linear along the way
-            reached = self._surface.distance(y + (length := reach.min()) * way).gap
+            reached = self.surface.distance(y + (length := reach.min()) * way).gap
             if not (deep := reached < floor).any():
                 break
             reach[deep] = length * (gap - floor - 0.1 * depth)[deep] / (gap - reached)[deep]

@@ -59,6 +59,10 @@ class Contact(Term):
         origin = gaps.motion - (gaps.gap + self.overlap * gaps.cover)[:, None] * gaps.normal
         self._rest = {**anchors, **self._named(origin, np.zeros((count, 1 + trace.dim)), np.zeros((count, 2)))}
 
+    @property
+    def key(self) -> str:
+        return self._key
+
     def history_at_rest(self) -> Mapping[str, Stored]:
         return {name: Stored(values, np.arange(len(values))) for name, values in self._rest.items()}
 

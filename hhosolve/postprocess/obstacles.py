@@ -1,0 +1,104 @@
+"""What a mesh misses of the rigid bodies: their overlap between a face's contact points, and their sharp corners."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from hhosolve.arrays import Floats, Ints, Mask
+from hhosolve.hho import reference
+from hhosolve.mechanics.contact.obstacle import ObstaclePairing
+from hhosolve.mechanics.contact.points import face_sizes
+from hhosolve.mechanics.contact.term import Contact
+from hhosolve.mechanics.equilibrium import Equilibrium
+from hhosolve.mechanics.terms import State
+from hhosolve.obstacles.overlap import least_gaps
+
+_STIFFNESS = 1.0
+"""The energy of a dent of depth d in a face is this times mu d^2 area / h. Hertz's is 2.1 mu d^2 times its radius."""
+_SHAPE_ERROR = {False: 1e-6, True: 1e-3}
+"""A smaller overlap, over the size of a face, is the mesh's own error. The key is whether the mesh is curved."""
+_UNRESOLVED = 0.5
+"""A contact is unresolved if it misses more than this share of its force."""
+
+
+class Missed(NamedTuple):
+    """Arrays are over the cells of the whole mesh."""
+
+    energy: Floats
+    """That of the dents which the overlaps would make."""
+    at_corner: Mask
+    """Whether a cell has a vertex on a face that a sharp corner presses."""
+
+
+class ObstacleSurvey:
+    """Follows one contact with a rigid body through a run. Every rank has all of it, and must call `add`."""
+
+    def __init__(self, equilibrium: Equilibrium, name: str, sets: list[Contact]) -> None:
+        """`sets` are the contact's constraints on the faces, and then any on the body's corners."""
+        pairing, problem = sets[0].pairing, equilibrium.problem
+        assert isinstance(pairing, ObstaclePairing)
+        self.name, self._sets, self._pairing, self._trace = name, sets, pairing, equilibrium.trace
+        self._mesh = mesh = problem.mesh
+        self._vertices, self._cells = mesh.faces[pairing.faces], mesh.face_cells[pairing.faces, 0]
+        self._sizes = face_sizes(mesh, pairing.faces)
+        mu = problem.by_cell(lambda law: law.shear_modulus)[self._cells]
+        self._stiffness = _STIFFNESS * mu * problem.model.measures(mesh, self._vertices) / self._sizes
+        self._force, self._missed_force = 0.0, 0.0
+        self.worst = np.zeros(len(mesh.cells))
+        """The `Missed.energy` of the step that missed the greatest force."""
+
+    @property
+    def unresolved(self) -> float:
+        """The share of its greatest force that the contact has missed, or 0 if that is small."""
+        share = self._missed_force / (self._missed_force + self._force or 1.0)
+        return share if share > _UNRESOLVED else 0.0
+
+    def add(self, state: State) -> Missed:
+        now = [each.at(state) for each in self._sets]
+        depths = self._overlaps(state)
+        energy = np.bincount(self._cells, self._stiffness * depths**2, len(self._mesh.cells))
+        self._force = max(self._force, sum(float(part.gaps.area @ part.pressure) for part in now))
+        if (force := 2 * float(self._stiffness @ depths)) > self._missed_force:
+            self._missed_force, self.worst = force, energy
+        at_corner = np.zeros(len(self._mesh.points), dtype=bool)
+        at_corner[self._vertices[self._under_corners(state)]] = True
+        return Missed(energy, np.asarray(at_corner[self._mesh.cells].any(axis=1)))
+
+    def _overlaps(self, state: State) -> Floats:
+        """(faces,): how much deeper in the body each face is than the contact points know."""
+        trace, pairing, contact = self._trace, self._pairing, self._sets[0]
+        pose = pairing.body.pose(state.globals)
+        u = (trace.positions(state.u) - trace.X)[trace.face_dofs(pairing.faces)]
+
+        def gaps_at(faces: Ints, xi: Floats) -> Floats:
+            basis = reference.basis(trace.space.method.k, xi.reshape(-1, trace.dim - 1)).reshape(*xi.shape[:2], -1)
+            x = self._mesh.positions(xi, self._vertices[faces]) + basis @ u[faces]
+            return pairing.surface.distance(pose.backward(x.reshape(-1, trace.dim))).gap.reshape(xi.shape[:2])
+
+        known = np.maximum(-contact.at(state).gaps.gap.reshape(len(u), -1).min(axis=1), contact.offset(state.t))
+        depths = -least_gaps(gaps_at, self._sizes, trace.dim)[0] - known
+        return depths * (depths > _SHAPE_ERROR[self._mesh.is_curved] * self._sizes)
+
+    def _under_corners(self, state: State) -> Ints:
+        """The face nearest to each corner of the body that presses the rubber, by its index among the contact's."""
+        if len(self._sets) == 1:
+            return np.zeros(0, dtype=np.int64)
+        on_faces, on_corners = (each.at(state) for each in self._sets)
+        distances, points = scipy.spatial.KDTree(on_faces.gaps.motion).query(self._sets[1].pairing.places)
+        faces = points // (len(on_faces.gap) // len(self._sizes))
+        touched = np.zeros(len(self._mesh.points), dtype=bool)
+        touched[self._vertices[on_faces.pressure.reshape(len(self._sizes), -1).any(axis=1)]] = True
+        beside = touched[self._vertices[faces]].any(axis=1) & (distances < self._sizes[faces])
+        return faces[beside | (on_corners.pressure > 0)]
+
+
+def obstacle_surveys(equilibrium: Equilibrium) -> list[ObstacleSurvey]:
+    sets = {term.key: term for term in equilibrium.terms if isinstance(term, Contact)}
+    keys = {pair.name: f"contact {pair.name}" for pair in equilibrium.problem.contacts if pair.body}
+    return [
+        ObstacleSurvey(equilibrium, name, [sets[each] for each in (key, f"{key} corners") if each in sets])
+        for name, key in keys.items()
+    ]
