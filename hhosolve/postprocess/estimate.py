@@ -29,7 +29,7 @@ _CONTACT = {2: 0.0022, 3: 0.001}
 _AT_CORNER = 3.5
 """The factor on the error of a cell under a sharp rigid corner. The jumps do not show that the dent is too wide."""
 _FEW_POINTS = 8.0
-"""With n closed points across a contact zone, the part of contact is 1 + this / n^2 times as large."""
+"""With n closed points across a contact zone, the part of contact is 1 + this / n^3 times as large."""
 _LEAST_BETA0 = {"tHHO": 20.0, "sHHO": 3.0, "uHHO": 12.0}
 """A jump that the method penalises less than this, or not at all, is valued with this parameter."""
 _UNTOUCHED = 0.01
@@ -147,7 +147,7 @@ class ErrorEstimator:
             if isinstance(term, Contact) and len(term.pairing.faces):
                 cells = term.pairing.cells[term.at(state).pressure > 0]
                 across = max(len(cells), 1) ** (1 / (self._space.dim - 1))
-                factors[cells] = np.maximum(factors[cells], 1 + _FEW_POINTS / across**2)
+                factors[cells] = np.maximum(factors[cells], 1 + _FEW_POINTS / across**3)
         return factors[self._domain.cells]
 
     def _survey(self, points: MaterialPoints) -> Floats:

@@ -9,17 +9,22 @@ import scipy
 
 from hhosolve.arrays import Floats, Ints, Mask
 from hhosolve.hho import reference
+from hhosolve.mechanics.contact.corners import CornerPairing
 from hhosolve.mechanics.contact.obstacle import ObstaclePairing
 from hhosolve.mechanics.contact.points import face_sizes
 from hhosolve.mechanics.contact.term import Contact
 from hhosolve.mechanics.equilibrium import Equilibrium
 from hhosolve.mechanics.terms import State
+from hhosolve.mesh import Mesh
+from hhosolve.mesh.surface import Surface
 from hhosolve.obstacles.overlap import least_gaps
 
 _STIFFNESS = 1.0
 """The energy of a dent of depth d in a face is this times mu d^2 area / h. Hertz's is 2.1 mu d^2 times its radius."""
-_SHAPE_ERROR = {False: 1e-6, True: 1e-3}
-"""A smaller overlap, over the size of a face, is the mesh's own error. The key is whether the mesh is curved."""
+_ROUND_OFF, _CURVED_ERROR = 1e-6, 1e-3
+"""Over the size of a face: an overlap that is the error of a plane face, and of a curved one."""
+_HEAD_ON = np.cos(np.radians(20))
+"""A corner that points into the rubber is the tip of a wedge. Its stress is far less singular than a punch's edge's."""
 _UNRESOLVED = 0.5
 """A contact is unresolved if it misses more than this share of its force."""
 
@@ -30,7 +35,7 @@ class Missed(NamedTuple):
     energy: Floats
     """That of the dents which the overlaps would make."""
     at_corner: Mask
-    """Whether a cell has a vertex on a face that a sharp corner presses."""
+    """Whether a cell has a vertex on a face that the sharp edge of a punch presses."""
 
 
 class ObstacleSurvey:
@@ -43,9 +48,11 @@ class ObstacleSurvey:
         self.name, self._sets, self._pairing, self._trace = name, sets, pairing, equilibrium.trace
         self._mesh = mesh = problem.mesh
         self._vertices, self._cells = mesh.faces[pairing.faces], mesh.face_cells[pairing.faces, 0]
+        self._normals = pairing.points.normals(self._trace.X)
         self._sizes = face_sizes(mesh, pairing.faces)
         mu = problem.by_cell(lambda law: law.shear_modulus)[self._cells]
         self._stiffness = _STIFFNESS * mu * problem.model.measures(mesh, self._vertices) / self._sizes
+        self._shape_error = _shape_errors(mesh, pairing.faces)
         self._force, self._missed_force = 0.0, 0.0
         self.worst = np.zeros(len(mesh.cells))
         """The `Missed.energy` of the step that missed the greatest force."""
@@ -58,10 +65,11 @@ class ObstacleSurvey:
 
     def add(self, state: State) -> Missed:
         now = [each.at(state) for each in self._sets]
-        depths = self._overlaps(state)
+        closed = now[0].pressure.reshape(len(self._sizes), -1) > 0
+        depths = self._overlaps(state) * ~closed.all(axis=1)  # a face that is wrapped on the body cuts it as a chord
         energy = np.bincount(self._cells, self._stiffness * depths**2, len(self._mesh.cells))
         self._force = max(self._force, sum(float(part.gaps.area @ part.pressure) for part in now))
-        if (force := 2 * float(self._stiffness @ depths)) > self._missed_force:
+        if (force := 2 * float(self._stiffness @ (depths * ~closed.any(axis=1)))) > self._missed_force:
             self._missed_force, self.worst = force, energy
         at_corner = np.zeros(len(self._mesh.points), dtype=bool)
         at_corner[self._vertices[self._under_corners(state)]] = True
@@ -70,6 +78,8 @@ class ObstacleSurvey:
     def _overlaps(self, state: State) -> Floats:
         """(faces,): how much deeper in the body each face is than the contact points know."""
         trace, pairing, contact = self._trace, self._pairing, self._sets[0]
+        if contact.offset(state.t):  # an interference is still being removed
+            return np.zeros(len(self._sizes))
         pose = pairing.body.pose(state.globals)
         u = (trace.positions(state.u) - trace.X)[trace.face_dofs(pairing.faces)]
 
@@ -78,21 +88,31 @@ class ObstacleSurvey:
             x = self._mesh.positions(xi, self._vertices[faces]) + basis @ u[faces]
             return pairing.surface.distance(pose.backward(x.reshape(-1, trace.dim))).gap.reshape(xi.shape[:2])
 
-        known = np.maximum(-contact.at(state).gaps.gap.reshape(len(u), -1).min(axis=1), contact.offset(state.t))
+        known = np.maximum(-contact.at(state).gap.reshape(len(u), -1).min(axis=1), 0)
         depths = -least_gaps(gaps_at, self._sizes, trace.dim)[0] - known
-        return depths * (depths > _SHAPE_ERROR[self._mesh.is_curved] * self._sizes)
+        return depths * (depths > self._shape_error)
 
     def _under_corners(self, state: State) -> Ints:
         """The face nearest to each corner of the body that presses the rubber, by its index among the contact's."""
-        if len(self._sets) == 1:
+        if not isinstance(corners := self._sets[-1].pairing, CornerPairing):
             return np.zeros(0, dtype=np.int64)
         on_faces, on_corners = (each.at(state) for each in self._sets)
-        distances, points = scipy.spatial.KDTree(on_faces.gaps.motion).query(self._sets[1].pairing.places)
+        distances, points = scipy.spatial.KDTree(on_faces.gaps.motion).query(corners.places)
         faces = points // (len(on_faces.gap) // len(self._sizes))
         touched = np.zeros(len(self._mesh.points), dtype=bool)
         touched[self._vertices[on_faces.pressure.reshape(len(self._sizes), -1).any(axis=1)]] = True
         beside = touched[self._vertices[faces]].any(axis=1) & (distances < self._sizes[faces])
-        return faces[beside | (on_corners.pressure > 0)]
+        directions = corners.probes(state).normals[:, 0]
+        oblique = np.einsum("ni,ni->n", self._normals[points], directions) > -_HEAD_ON
+        return faces[oblique & (beside | (on_corners.pressure > 0))]
+
+
+def _shape_errors(mesh: Mesh, faces: Ints) -> Floats:
+    """(faces,): how far each may stand off the true surface."""
+    if mesh.is_curved:
+        return _CURVED_ERROR * face_sizes(mesh, faces)
+    bulges = Surface(mesh).bulges[np.searchsorted(mesh.boundary_faces, faces)]
+    return bulges / 2 + _ROUND_OFF * face_sizes(mesh, faces)
 
 
 def obstacle_surveys(equilibrium: Equilibrium) -> list[ObstacleSurvey]:

@@ -123,7 +123,8 @@ class Recorder:
             with self._stopwatch("errors"):
                 self._state["errors"] = measures.errors(self._equilibrium, self._last.state.u, exact)
         accuracy, estimator = self._level.case.deck.accuracy, self._evaluator.estimator
-        if status != "interrupted" and (warning := verdict.too_coarse(estimator.error, accuracy)):
+        told = status == "converged" and estimator.unresolved and not accuracy
+        if status != "interrupted" and not told and (warning := verdict.too_coarse(estimator.error, accuracy)):
             (self._warnings.append if accuracy else self.warn)(warning)
         if status == "converged" and not (accuracy and estimator.error > accuracy):
             self._warn_of_idle_contacts()

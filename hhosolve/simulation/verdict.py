@@ -26,8 +26,9 @@ def too_coarse(error: float, accuracy: float | None) -> str | None:
 
 def unresolved(contact: str) -> str:
     return (
-        f"in the contact '{contact}', the body enters the rubber between the contact points, so its force is far too "
-        "low: the faces there are larger than the contact zone. Add `accuracy: 0.02`, or a ball to geometry.refine."
+        f"in the contact '{contact}', the body enters the rubber between the contact points, so the estimated error "
+        "of its force is over 50 %: the mesh is coarse beside the contact zone. Add `accuracy: 0.02` to the deck, or a "
+        "ball to geometry.refine."
     )
 
 

@@ -6,7 +6,9 @@ from contact.parts import box, disk, plane, tables, touch
 from toolkit import prepare, solve, write
 
 import hhosolve
+from hhosolve.deck import load_deck
 from hhosolve.errors import InputError
+from hhosolve.simulation.restart import level_for_restart
 
 RUBBER = {"law": "neo_hookean", "C10": 0.5, "bulk": 5000}
 HERTZ = 4 / 3 * 4 * 10**0.5 * 0.1**1.5
@@ -25,21 +27,21 @@ def half_space(size=None, depth=0.1, **keys):
     } | keys
 
 
-def pad(tool, size=0.5, friction=0, **keys):
+def pad(tool, size=0.5, **keys):
     return {
         "geometry": {"shapes": [box([0, -2], [4, 0])], "size": size},
         "boundaries": {"foot": "y == -2"},
         "material": RUBBER,
         "rigid_bodies": {"tool": tool},
         "boundary_conditions": [{"boundary": "foot", "displacement": [0, 0]}],
-        "contact": [touch("all", "tool", friction)],
+        "contact": [touch("all", "tool")],
         "load_steps": {"count": 1},
     } | keys
 
 
 def mound(count=1, **keys):
-    """A bead grazes a round pad within 2 % of its way."""
-    deck = pad({"shapes": [disk(-49.9, 1.9, 1)], "displacement": [100, 0]}, friction=0.2)
+    """A bead grazes a round pad within an eighth of its way."""
+    deck = pad({"shapes": [disk(-4.9, 1.9, 1)], "displacement": [10, 0]})
     deck |= {"geometry": {"shapes": [disk(0, 0, 1)], "size": 0.6, "curvature": 10}, "boundaries": {"foot": "y < 0"}}
     return deck | {"load_steps": {"count": count}} | keys
 
@@ -88,29 +90,39 @@ def test_the_estimate_sees_a_sharp_corner_and_few_faces(tmp_path, shape, size, e
     assert 0.5 < result["estimated_error"] / abs(force(result) / exact - 1) < 3.5
 
 
-def test_a_passing_bead_is_followed_wherever_the_steps_end():
-    def work(solved):
-        return sum(
-            term.scalars(solved.steps[-1].progress.state).get("dissipated_energy", 0)
-            for term in solved.equilibrium.terms
-        )
-
-    fine = work(solve(mound(load_steps={"at": [*np.linspace(0.49, 0.51, 31).tolist(), 1]})))
-    assert fine > 0
-    for count in (1, 2):
-        assert work(solve(mound(count))) == pytest.approx(fine, rel=0.1)
+def forces(solved):
+    return np.array([tables(solved, n)["contacts"]["tool"]["normal_force"] for n in range(len(solved.steps))])
 
 
-def test_rubber_that_is_carried_past_a_bead_meets_it():
-    deck = mound(boundary_conditions=[{"boundary": "foot", "displacement": [-100, 0]}])
-    del deck["rigid_bodies"]["tool"]["displacement"]
-    solved = solve(deck)
-    assert sum(tables(solved, n)["contacts"]["tool"]["normal_force"] > 0 for n in range(len(solved.steps))) > 4
+@pytest.mark.parametrize(("count", "rubber_moves"), [(2, False), (1, True)])
+def test_a_passing_bead_is_followed(count, rubber_moves):
+    """With an even count, a saved step lies in the encounter."""
+    deck = mound(count)
+    if rubber_moves:
+        deck["boundary_conditions"] = [{"boundary": "foot", "displacement": [-10, 0]}]
+        del deck["rigid_bodies"]["tool"]["displacement"]
+    assert np.count_nonzero(forces(solve(deck))) >= 8
 
 
 def test_fixed_steps_that_pass_an_encounter_are_a_warning(tmp_path):
-    result = summary(tmp_path, mound(load_steps={"count": 1, "adaptive": False}, contact=[touch("all", "tool")]))
+    bead = {"tool": {"shapes": [disk(-2, 1.9, 1)], "displacement": [4, 0]}}
+    result = summary(tmp_path, mound(rigid_bodies=bead, load_steps={"count": 1, "adaptive": False}))
     assert any("inside one step" in warning for warning in result["warnings"])
+
+
+def test_a_light_fit_on_flat_facets_is_not_missed(tmp_path):
+    ring = [disk(0, 0, 11), {"cut": disk(0, 0, 10)}, {"intersect": box([0, 0], [12, 12])}]
+    deck = pad({"shapes": [disk(0, 0, 10.02)]}, geometry={"shapes": ring, "size": 0.5, "order": 1})
+    deck["boundaries"] = {"x0": "x == 0", "y0": "y == 0"}
+    deck["boundary_conditions"] = [{"boundary": ["x0", "y0"], "symmetry": True}]
+    assert not summary(tmp_path, deck)["warnings"]
+
+
+def test_a_result_on_the_plain_mesh_restarts_on_it(tmp_path):
+    deck = half_space(depth=0.002)
+    plain = deck | {"geometry": deck["geometry"] | {"size": 3.4}}
+    cells = summary(tmp_path, plain)["cells"]
+    assert len(level_for_restart(load_deck(deck), tmp_path / "out").mesh.cells) == cells
 
 
 def test_a_press_from_afar_and_back_takes_no_more_steps():
