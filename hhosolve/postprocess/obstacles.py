@@ -67,7 +67,8 @@ class ObstacleSurvey:
         now = [each.at(state) for each in self._sets]
         closed = now[0].pressure.reshape(len(self._sizes), -1) > 0
         depths = self._overlaps(state) * ~closed.all(axis=1)  # a face that is wrapped on the body cuts it as a chord
-        energy = np.bincount(self._cells, self._stiffness * depths**2, len(self._mesh.cells))
+        energy = np.zeros(len(self._mesh.cells))
+        np.add.at(energy, self._cells, self._stiffness * depths**2)
         self._force = max(self._force, sum(float(part.gaps.area @ part.pressure) for part in now))
         if (force := 2 * float(self._stiffness @ (depths * ~closed.any(axis=1)))) > self._missed_force:
             self._missed_force, self.worst = force, energy

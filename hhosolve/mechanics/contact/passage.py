@@ -69,8 +69,8 @@ class Passage(Term):
 
     def _first_encounter(self, before: State, after: State) -> tuple[float, float] | None:
         first, last = (self._points.positions(self._trace.positions(state.u)) for state in (before, after))
-        closed = any(each.at(state).pressure.any() for each in self._sets for state in (before, after))
-        if closed:
+        closed = [any(each.at(state).pressure.any() for each in self._sets) for state in (before, after)]
+        if any(closed):
             first, last = (self._points.X + (x - self._points.X).mean(axis=0) for x in (first, last))
         step = after.t - before.t
 
@@ -84,7 +84,7 @@ class Passage(Term):
             return None
         ahead = np.minimum(after.t + step * np.linspace(0, _AHEAD, 2 * _AHEAD + 1), max(self._end, after.t))
         times, depths = self._depths(seen_from_body, np.union1d(own, ahead))
-        for start, end in _humps(times, depths, (_RIPPLE if closed else _GRAZE) * self._size):
+        for start, end in _humps(times, depths, (_RIPPLE if all(closed) else _GRAZE) * self._size):
             entry, middle, exit_ = (seen_from_body(t) for t in (start, (start + end) / 2, end))
             if np.linalg.norm(exit_ - entry) > np.linalg.norm(middle - entry):  # it does not come and go back
                 return start, end
