@@ -48,14 +48,15 @@ def build_equilibrium(problem: Problem, domain: Domain, supports: Supports, cond
     terms += [Moorings(trace, loose, stiffness, _WEAK * stiffness) for loose in problem.loose]
     terms += [Tied(trace, problem, pair) for pair in problem.ties]
 
+    carriers = [supports, *(body for body in bodies.values() if len(body.body.bonded))]
     interfaces = []
     for pair in problem.contacts:
         pairings = _pairings(problem, trace, pair, bodies)
         sets = [Contact(trace, solid, problem, key, pairing, pair.friction) for key, pairing in pairings]
         interfaces.append(Interface(trace, solid, pair, sets))
         terms += [*sets, interfaces[-1]]
-        if pair.body and (surface := bodies[pair.body].body.surface) and not isinstance(surface, Plane):
-            terms.append(Passage(trace, pair, bodies[pair.body], surface, sets, problem.end))
+        if pair.body and not isinstance(bodies[pair.body].body.surface, Plane):
+            terms.append(Passage(trace, pair, bodies[pair.body], sets, carriers, problem.end))
 
     for load in problem.surface_loads:
         faces = domain.owned_faces(load.faces)

@@ -13,7 +13,6 @@ from hhosolve.mechanics.problem import ContactPair
 from hhosolve.mechanics.rigid_body import RigidBody
 from hhosolve.mechanics.terms import Forces, State, Term
 from hhosolve.mechanics.trace import Trace
-from hhosolve.obstacles import Surface
 from hhosolve.obstacles.overlap import lattice
 
 _STEPS = 12
@@ -36,10 +35,18 @@ class Passage(Term):
     """
 
     def __init__(
-        self, trace: Trace, pair: ContactPair, body: RigidBody, surface: Surface, sets: Sequence[Contact], end: float
+        self,
+        trace: Trace,
+        pair: ContactPair,
+        body: RigidBody,
+        sets: Sequence[Contact],
+        carriers: Sequence[Term],
+        end: float,
     ) -> None:
-        self._trace, self._name, self._body, self._surface, self._sets = trace, pair.name, body, surface, sets
-        self._end = end
+        """`carriers` prescribe the motion of the rubber, and `end` is the last value of t."""
+        assert body.body.surface is not None
+        self._trace, self._name, self._body, self._surface = trace, pair.name, body, body.body.surface
+        self._sets, self._carriers, self._end = sets, carriers, end
         self._points = FacePoints(trace, pair.faces, lattice(trace.dim))
         self._size = float(np.median(face_sizes(trace.space.mesh, pair.faces)))
         self._encounter = (0.0, 0.0)
@@ -72,23 +79,32 @@ class Passage(Term):
         closed = [any(each.at(state).pressure.any() for each in self._sets) for state in (before, after)]
         if any(closed):
             first, last = (self._points.X + (x - self._points.X).mean(axis=0) for x in (first, last))
-        step = after.t - before.t
+        step, shift = after.t - before.t, (last - first).mean(axis=0)
+        ahead = np.unique(np.minimum(after.t + step * np.linspace(0, _AHEAD, 2 * _AHEAD + 1), max(self._end, after.t)))
+        onward = self._carried(before.t, ahead)
 
         def seen_from_body(t: float) -> Floats:
             share = min((t - before.t) / step, 1)
             pose = self._body.pose_at(t, before.globals + share * (after.globals - before.globals))
-            return pose.backward(first + share * (last - first))
+            return pose.backward(first + share * (last - first) + np.interp(t, ahead, onward) * shift)
 
         own = np.linspace(before.t, after.t, 5)
         if _strides(seen_from_body, own).sum() < self._size:
             return None
-        ahead = np.minimum(after.t + step * np.linspace(0, _AHEAD, 2 * _AHEAD + 1), max(self._end, after.t))
         times, depths = self._depths(seen_from_body, np.union1d(own, ahead))
         for start, end in _humps(times, depths, (_RIPPLE if all(closed) else _GRAZE) * self._size):
             entry, middle, exit_ = (seen_from_body(t) for t in (start, (start + end) / 2, end))
             if np.linalg.norm(exit_ - entry) > np.linalg.norm(middle - entry):  # it does not come and go back
                 return start, end
         return None
+
+    def _carried(self, start: float, times: Floats) -> Floats:
+        """How far the carriers go on from the first of the `times`, in units of their motion since `start`."""
+        places = np.array(
+            [np.concatenate([term.loading(t).ravel() for term in self._carriers]) for t in (start, *times)]
+        )
+        products = self._trace.domain.comm.sum((places[1:] - places[0]) @ (places[1] - places[0]))
+        return products / products[0] - 1 if products[0] > 0 else np.zeros(len(times))
 
     def _depths(self, seen_from_body: Callable[[float], Floats], times: Floats) -> tuple[Floats, Floats]:
         """More times, and the greatest depth at each.
