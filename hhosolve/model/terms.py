@@ -13,6 +13,7 @@ from hhosolve.mechanics.contact.interface import Interface
 from hhosolve.mechanics.contact.mortar import MortarPairing
 from hhosolve.mechanics.contact.obstacle import ObstaclePairing
 from hhosolve.mechanics.contact.pairing import Pairing
+from hhosolve.mechanics.contact.passage import Passage
 from hhosolve.mechanics.contact.points import face_sizes
 from hhosolve.mechanics.contact.snag import Snag
 from hhosolve.mechanics.contact.term import Contact
@@ -29,6 +30,7 @@ from hhosolve.mechanics.supports import Supports
 from hhosolve.mechanics.terms import Term
 from hhosolve.mechanics.tied import Tied
 from hhosolve.mechanics.trace import Trace
+from hhosolve.obstacles import Plane
 
 _WEAK = 1e-7
 """The springs of a loose body, over its own stiffness. A slender part's bending must not feel them."""
@@ -47,6 +49,7 @@ def build_equilibrium(problem: Problem, domain: Domain, supports: Supports, cond
     terms += [Moorings(trace, loose, stiffness, _WEAK * stiffness) for loose in problem.loose]
     terms += [Tied(trace, problem, pair) for pair in problem.ties]
 
+    carriers = [supports, *(body for body in bodies.values() if len(body.body.bonded))]
     interfaces = []
     for pair in problem.contacts:
         pairings = _pairings(problem, trace, pair, bodies)
@@ -54,6 +57,8 @@ def build_equilibrium(problem: Problem, domain: Domain, supports: Supports, cond
         interfaces.append(Interface(trace, solid, pair, sets))
         terms += [*sets, interfaces[-1]]
         terms += [Snag(problem, bodies[pair.body].body, corners) for corners in sets[1:] if pair.body]
+        if pair.body and not isinstance(bodies[pair.body].body.surface, Plane):
+            terms.append(Passage(trace, pair, bodies[pair.body], sets, carriers, problem.end))
 
     for load in problem.surface_loads:
         faces = domain.owned_faces(load.faces)
