@@ -97,8 +97,9 @@ class Contact(Term):
     def add_forces(self, state: State, forces: Forces) -> None:
         now = self.at(state)
         if len(now.possible):
-            self._trace.add_external(forces, now.force)
             forces.mismatch += now.mismatch
+        if now.pressure.any():
+            self._trace.add_external(forces, now.force)
             closed = (now.gaps.area * self.law.stiffness)[now.pressure > 0]
             forces.noise += self._trace.once(float(closed @ closed) * self.law.touch**2)
 
