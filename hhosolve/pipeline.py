@@ -24,7 +24,7 @@ from hhosolve.results.levels import FINER, discard
 from hhosolve.simulation.job import Job
 from hhosolve.simulation.level import Level, Solved
 from hhosolve.simulation.observer import Observer
-from hhosolve.simulation.refinement import Refinement
+from hhosolve.simulation.refinement import AccuracyLoop
 from hhosolve.simulation.restart import level_for_restart
 from hhosolve.timing import Stopwatch
 
@@ -74,7 +74,8 @@ def run(
         raise InputError("restart goes on from the earlier result and overwrite discards it; choose one")
 
     with _session(deck, settings, threads, observer) as session:
-        case, comm = session.case, session.comm
+        case = session.case
+        comm = session.comm
         directory = Path(output) if output is not None else case.folder / f"{case.name}.results"
         solved = session.solve(session.first_level(directory if restart else None), directory, restart, overwrite)
         if case.deck.accuracy is None:
@@ -83,7 +84,7 @@ def run(
         def solve_finer(level: Level) -> Solved:
             return session.solve(level, directory / FINER, overwrite=True, coarser=directory)
 
-        refinement = Refinement(directory, solve_finer, comm, session.observer, session.stopwatch)
+        refinement = AccuracyLoop(directory, solve_finer, comm, session.observer, session.stopwatch)
         return Outcome(directory, refinement.run(solved, case.deck.accuracy))
 
 
@@ -110,7 +111,7 @@ def study(
     observer: Observer | None = None,
 ) -> Study:
     """Run a deck once for each value of the key at `path`, and write a table and a plot of the runs."""
-    from hhosolve.results.study import check_study_folder, write_study
+    from hhosolve.report.study import check_study_folder, write_study
 
     if not values:
         raise InputError(f"a study needs at least one value of {path}")
@@ -176,7 +177,8 @@ class _Session:
 
 @contextmanager
 def _session(deck: Origin, settings: Settings, threads: int | None, observer: Observer | None) -> Iterator[_Session]:
-    stopwatch, comm = Stopwatch(), find_communicator()
+    stopwatch = Stopwatch()
+    comm = find_communicator()
     observer = observer if observer and comm.rank == 0 else Observer()
     threads = threads or (threading.available() if comm.size == 1 else 1)
     with comm.working():

@@ -17,7 +17,8 @@ class Stopwatch:
 
     @contextmanager
     def __call__(self, phase: str) -> Iterator[None]:
-        start, counted = time.perf_counter(), sum(self._phases.values())
+        start = time.perf_counter()
+        counted = sum(self._phases.values())
         try:
             yield
         finally:

@@ -28,13 +28,17 @@ class _Commands(click.Group):
         try:
             return super().invoke(context)
         except InputError as error:
-            messages, code = [f"Error: {mistake}" for mistake in error.mistakes], BAD_INPUT
+            messages = [f"Error: {mistake}" for mistake in error.mistakes]
+            code = BAD_INPUT
         except HHOSolveError as error:
-            messages, code = [f"Error: {error}"], FAILED
+            messages = [f"Error: {error}"]
+            code = FAILED
         except MemoryError:
-            messages, code = ["Error: out of memory; `hhosolve check` estimates what a deck needs"], FAILED
+            messages = ["Error: out of memory; `hhosolve check` estimates what a deck needs"]
+            code = FAILED
         except KeyboardInterrupt:
-            messages, code = ["Interrupted. The steps reported so far are saved; --restart goes on."], INTERRUPTED
+            messages = ["Interrupted. The steps reported so far are saved; --restart goes on."]
+            code = INTERRUPTED
         if not follows_rank_0():
             click.echo("\n".join(messages), err=True)
         context.exit(code)

@@ -28,7 +28,8 @@ _COMPILER = logging.getLogger("hhosolve.compiled.loops")
 class Display(Observer):
     def __init__(self, quiet: bool = False, verbose: bool = False) -> None:
         self._silent = launched()[0] > 0
-        self._quiet, self._verbose = quiet or self._silent, verbose
+        self._quiet = quiet or self._silent
+        self._verbose = verbose
         # A launcher gives its ranks a terminal even when its own output goes to a log.
         self._animated = not quiet and sys.stdout.isatty() and launched()[1] == 1
         self._bar: Progress | None = None
@@ -73,11 +74,14 @@ class Display(Observer):
     def prepared(self, deck: Deck, setup: Setup) -> None:
         self._stop_bar()
         self._end = deck.load_steps.end
-        problem, size, ranks = setup.problem, setup.size, setup.domain.comm.size
+        problem = setup.problem
+        size = setup.size
+        ranks = setup.domain.comm.size
         box = f"{_vector(problem.mesh.points.min(axis=0))} to {_vector(problem.mesh.points.max(axis=0))}"
         rows = [("mesh", f"{size.cells:,} {'tetrahedra' if problem.mesh.dim == 3 else 'triangles'}, {box}")]
         for record, material in zip(deck.material, problem.materials, strict=True):
-            mu, bulk = material.law.shear_modulus, material.law.bulk_modulus
+            mu = material.law.shear_modulus
+            bulk = material.law.bulk_modulus
             where = f" in {', '.join(record.region)}" if record.region else ""
             nu = (3 * bulk - 2 * mu) / (6 * bulk + 2 * mu)
             rows.append(("material", f"{record.law}{where}: mu = {mu:.6g}, bulk = {bulk:.6g}, nu = {nu:.6g}"))

@@ -73,7 +73,8 @@ def fit(quiet: bool, **options: Any) -> None:
     from hhosolve import fitting
     from hhosolve.cli.display import Display
 
-    result, display = fitting.fit(**options), Display(quiet)
+    result = fitting.fit(**options)
+    display = Display(quiet)
     for note in result.notes:
         display.note(note)
     _show(result, display)

@@ -53,7 +53,7 @@ def mesh(case: Path, output: Path | None, settings: tuple[str, ...], plot: str |
 
     if plot is not None:
         from hhosolve.model.poses import staged_drawings
-        from hhosolve.results.pictures import draw_mesh
+        from hhosolve.report.pictures import draw_mesh
 
         stages = {}
         if loaded.source.data.get("rigid_bodies"):

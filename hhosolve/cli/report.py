@@ -16,7 +16,7 @@ import click
 )
 def report(directory: Path, output: Path | None) -> None:
     """Write one self-contained HTML page of the result in DIR."""
+    from hhosolve.report.page import write_report
     from hhosolve.results import open_result
-    from hhosolve.results.report import write_report
 
     click.echo(f"Wrote {write_report(open_result(directory), output)}")

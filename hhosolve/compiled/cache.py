@@ -50,7 +50,8 @@ def write(name: str, code: Code) -> bool:
     """Store the code, and return whether the folder took it."""
     if (place := folder()) is None:
         return False
-    body, partial = code.entry.encode() + b" " + code.object_file, place / f"{uuid4().hex}.loop"
+    body = code.entry.encode() + b" " + code.object_file
+    partial = place / f"{uuid4().hex}.loop"
     try:
         place.mkdir(mode=0o700, parents=True, exist_ok=True)
         partial.write_bytes(hashlib.sha256(body).digest() + body)
@@ -65,7 +66,8 @@ def write(name: str, code: Code) -> bool:
 
 
 def _prune(place: Path) -> None:
-    files, total = {path: path.stat() for path in place.glob("*.loop")}, 0
+    files = {path: path.stat() for path in place.glob("*.loop")}
+    total = 0
     for path in sorted(files, key=lambda path: -files[path].st_mtime):
         total += files[path].st_size
         if total > MOST_BYTES:

@@ -49,7 +49,8 @@ def _content(value: Any) -> object:
 
 @cache
 def _function(function: FunctionType) -> str:
-    scope, code = function.__globals__, function.__code__
+    scope = function.__globals__
+    code = function.__code__
     used = [scope[name] for name in _globals(code) if name in scope]
     ours = [vars(value) for value in used if isinstance(value, ModuleType) and value.__name__.startswith("hhosolve")]
     used += [module[name] for module in ours for name in code.co_names if name in module]

@@ -40,7 +40,9 @@ class Primitive(NamedTuple):
 
 class Loop:
     def __init__(self, function: Callable[..., Any], inline: bool) -> None:
-        self.function, self.inline, self.__module__ = function, inline, function.__module__
+        self.function = function
+        self.inline = inline
+        self.__module__ = function.__module__
         self._entries: dict[Kind, Entry] = {}
 
     def __call__(self, *arguments: Any) -> Any:

@@ -163,7 +163,8 @@ def pairing_mistakes(
                 ("rigid_bodies", name),
             )
     for index, contact in enumerate(contacts):
-        key, other = ("contact", index, "with"), contact.with_
+        key = ("contact", index, "with")
+        other = contact.with_
         if other in bodies and not bodies[other].has_surface:
             yield Mistake(f"'{other}' has no surface to touch; give it a `plane`, `shapes` or a `file`", key)
         elif other not in bodies and other != SELF and other in contact.boundary:

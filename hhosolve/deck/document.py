@@ -71,9 +71,11 @@ def _syntax_mistake(error: yaml.MarkedYAMLError, text: str) -> Mistake:
     elif "escape" in problem:
         advice = "write a path with forward slashes, or in single quotes"
     elif "quoted scalar" in context:
-        advice, mark = "close the quotes", error.context_mark
+        advice = "close the quotes"
+        mark = error.context_mark
     elif "simple key" in context:
-        advice, mark = "write `key: value`, with a space after the colon", error.context_mark
+        advice = "write `key: value`, with a space after the colon"
+        mark = error.context_mark
     elif "single document" in context:
         advice = "a deck is one document, so remove this `---`"
     elif "alias" in problem + context or "anchor" in context:

@@ -195,7 +195,7 @@ class ShapeStep(Operand):
             yield Mistake(f"this shape is already named '{self.label}'", ("name",))
 
 
-class Refinement(Record):
+class RefinedZone(Record):
     """A ball in which the cells are smaller."""
 
     center: Point = Field(description="The centre.")
@@ -211,7 +211,7 @@ class Geometry(Record):
     )
     file: File | None = Field(default=None, description="A CAD, `.geo` or mesh file. The path is relative to the deck.")
     size: Positive | None = Field(default=None, description="The target cell size, for shapes and CAD.")
-    refine: tuple[Refinement, ...] = Field(default=(), description="Places with smaller cells.")
+    refine: tuple[RefinedZone, ...] = Field(default=(), description="Places with smaller cells.")
     curvature: Annotated[int, whole(0)] | None = Field(
         default=None, description="Cells per full turn of a curved face; 0 turns sizing from curvature off."
     )

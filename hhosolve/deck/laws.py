@@ -166,7 +166,8 @@ class NeoHookean(BulkLaw, LameLaw):
     C10: Positive | None = Field(default=None, description="The factor of I1bar - 3: half the shear modulus.")
 
     def mistakes(self) -> Iterator[Mistake]:
-        lame, abaqus = self.given("mu", "lambda", "E", "nu"), self.given("C10", "bulk", "D1")
+        lame = self.given("mu", "lambda", "E", "nu")
+        abaqus = self.given("C10", "bulk", "D1")
         if not abaqus:
             yield from Rubber.mistakes(self)
             yield from LameLaw.mistakes(self)
@@ -273,7 +274,8 @@ class Ogden(SeriesLaw):
         if wrong := list(self.exactly_one("mu", "classic_mu")):
             yield from wrong
             return
-        (key,), count = self.given("mu", "classic_mu"), len(self.given_mu or self.classic_mu or ())
+        (key,) = self.given("mu", "classic_mu")
+        count = len(self.given_mu or self.classic_mu or ())
         if count != len(self.alpha):
             yield Mistake(f"each term needs both: {key} lists {count} and alpha {len(self.alpha)}", ("alpha",))
         else:

@@ -80,10 +80,13 @@ def load_bodies(origin: Origin, settings: Settings = ()) -> Case[BodiesDeck]:
 def _load(model: type[D], origin: Origin, settings: Settings) -> Case[D]:
     notes: tuple[str, ...] = ()
     if isinstance(origin, Mapping):
-        path, file, text = None, None, None
+        path = None
+        file = None
+        text = None
         document = Document(plain_data(origin), {})
     else:
-        path, file = Path(origin).absolute(), os.fspath(origin)
+        path = Path(origin).absolute()
+        file = os.fspath(origin)
         text, notes = read_text(Path(origin))
         with Source(file).located(keyless=True):
             document = _read_document(text)

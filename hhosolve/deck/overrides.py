@@ -34,7 +34,8 @@ def plain_data(value: Any, depth: int = 0) -> Any:
 
 def apply_settings(data: dict[str, Any], settings: Settings) -> tuple[Key, ...]:
     """Change `data` in place, and return the keys of all that the settings made or replaced."""
-    changed, mistakes = [], Mistakes()
+    changed = []
+    mistakes = Mistakes()
     for setting in [settings] if isinstance(settings, str) else settings:
         with mistakes.at():
             path, value = (setting, plain_data(settings[setting])) if isinstance(settings, Mapping) else _split(setting)
@@ -77,7 +78,8 @@ def _parts(path: str) -> list[str]:
 
 def _assign(node: Any, parts: list[str], value: Any, key: Key = ()) -> Key:
     """Put `value` at `parts` under `node`, which stands at `key`. Return the key of the outermost new value."""
-    part, rest = parts[0], parts[1:]
+    part = parts[0]
+    rest = parts[1:]
     if isinstance(node, list):
         place: str | int = _index(node, part, key)
         if place == len(node):

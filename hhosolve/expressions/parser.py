@@ -107,7 +107,9 @@ class _Parser:
     """One method for each level of precedence, from the loosest to the tightest."""
 
     def __init__(self, variables: tuple[str, ...], constants: Mapping[str, float], curves: Mapping[str, Curve]) -> None:
-        self.variables, self.constants, self.curves = variables, constants, curves
+        self.variables = variables
+        self.constants = constants
+        self.curves = curves
         self.tokens: list[Token] = []
         self.position = 0
         self.depth = 0
@@ -138,7 +140,8 @@ class _Parser:
         return _combine("not", self.nested(self.negation)) if self.take("not") else self.comparison()
 
     def comparison(self) -> _Part:
-        left, links = self.sum(), []
+        left = self.sum()
+        links = []
         while sign := self.take(*COMPARISONS):
             right = self.sum()
             links.append(_Part((*_number(left), *_number(right), TOLERANCE, COMPARISONS[sign]), is_condition=True))

@@ -58,7 +58,8 @@ def fit(
     """
     if unknown := reading.keys() - {"strain", "stress", "length", "area", "columns", "sheet", "decimal"}:
         raise TypeError(f"fit() got an unexpected keyword argument '{min(unknown)}'")
-    law, unit = law and choice("law", law, NAMES), unit and choice("unit", unit, STRESS_UNITS)
+    law = law and choice("law", law, NAMES)
+    unit = unit and choice("unit", unit, STRESS_UNITS)
     moduli = choice("moduli", moduli, ("long_term", "instantaneous"))
     for option, count, most in (("terms", terms, 6), ("prony-terms", prony_terms, 20)):
         if count is not None and count not in range(1, most + 1):
@@ -81,12 +82,14 @@ def fit(
 
     result = Fit(tests + relaxing, unit, data.compressible)
     result.notes += [f"{test.source}: {note}" for test in result.tests for note in test.notes]
-    prony, loading = None, None
+    prony = None
+    loading = None
     if relaxing:
         prony_terms = prony_terms or (None if data.tests or shore_a is not None else terms)
         prony, loading = fit_prony(find_hold(relaxing[0], 2 * (prony_terms or 1) + 1), prony_terms)
     if data.tests:
-        possible, timed = _possible(families(law, terms), data), [t for t in data.tests if t.time is not None]
+        possible = _possible(families(law, terms), data)
+        timed = [t for t in data.tests if t.time is not None]
         together = []
         if (timed and loading) or shows_rate(timed):
             together = JointFit(data, loading, moduli).candidates(possible, prony, prony_terms)
@@ -141,7 +144,8 @@ def _add_law(result: Fit, data: Data, candidates: list[Candidate]) -> None:
     if not (candidates := ranked(candidates, data)):
         raise InputError("no constants with a positive shear modulus fit these data; check their signs and columns")
     best = candidates[0]
-    result.law, result.constants = best.family.law, dict(best.constants)
+    result.law = best.family.law
+    result.constants = dict(best.constants)
     if "prony" in best.constants:
         parts = "`mullins` and `prony`" if "mullins" in best.constants else "`prony`"
         result.notes.append(f"the law is fitted together with {parts}, along the times of the tests")
@@ -195,7 +199,9 @@ def _add_estimate(result: Fit, data: Data, shore_a: float) -> None:
         raise InputError(f"cannot convert the estimate from MPa to {result.unit}")
     C10 = rounded(hardness.youngs_modulus(shore_a) / 6 * 1e6 / STRESS_UNITS[result.unit], 3)
     volumetric = volumetric_constants("neo_hookean", data) or {"bulk": assumed_bulk(2 * C10, [])}
-    result.law, result.constants, result.quality = "neo_hookean", {"C10": C10} | volumetric, {"stable": True}
+    result.law = "neo_hookean"
+    result.constants = {"C10": C10} | volumetric
+    result.quality = {"stable": True}
     result.warnings.append(hardness.caveat(shore_a))
 
 

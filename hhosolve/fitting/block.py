@@ -87,13 +87,16 @@ class Block:
 
     def relaxation(self, loading: Loading) -> Relaxation:
         assert self.prony
-        hold, fitted = loading.hold, loading.response(self.prony)
-        measured, sudden = hold.response[hold.first :], None
+        hold = loading.hold
+        fitted = loading.response(self.prony)
+        measured = hold.response[hold.first :]
+        sudden = None
         if self.law and hold.stretch is not None:
             at_once = self.stress("uniaxial", hold.stretch[-1:], np.zeros(1))[0]
             along = self.stress("uniaxial", hold.stretch, hold.time)[hold.first :]
             if np.isfinite(along).all():
-                fitted, sudden = along / at_once, abs(at_once) if hold.test.is_stress else None
+                fitted = along / at_once
+                sudden = abs(at_once) if hold.test.is_stress else None
         scale = fitted @ measured / (fitted @ fitted)
         terms = [{"g": float(g), "tau": float(tau)} for g, tau in zip(self.prony.g, self.prony.tau, strict=True)]
         level = None if sudden is None else float(sudden / scale)

@@ -13,7 +13,8 @@ def youngs_modulus(hardness: float) -> float:
 
 
 def caveat(hardness: float) -> str:
-    E, other = youngs_modulus(hardness), 10 ** (0.0235 * hardness - 0.6403)
+    E = youngs_modulus(hardness)
+    other = 10 ** (0.0235 * hardness - 0.6403)
     low, high = (youngs_modulus(min(max(hardness + change, 10), 95)) for change in (-5, 5))
     return (
         f"Shore A {hardness:g} gives E = {E:.3g} MPa by Gent's relation (1958), which is only a rough estimate, for "

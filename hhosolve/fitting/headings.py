@@ -39,7 +39,8 @@ def read_heading(text: str) -> Heading:
     if quantity == "stress" and unit in (*FORCE_UNITS, *LENGTH_UNITS, *TIME_UNITS):  # an index, as in sigma_n
         unit = None
     true = True if re.search(_TRUE, words) else False if re.search(r"nom|\beng|techn|piola", words) else None
-    compressive, shear = re.search(r"compress|druck|stauch", words), re.search(r"shear|scher|schub|cisaill", words)
+    compressive = re.search(r"compress|druck|stauch", words)
+    shear = re.search(r"shear|scher|schub|cisaill", words)
     return Heading(text, quantity, unit, true, bool(compressive), bool(shear))
 
 

@@ -45,18 +45,21 @@ class Hold:
 
 def find_hold(test: Measurement, least: int) -> Hold:
     """`least` is the number of rows that the hold must have."""
-    time, response = test.x, test.stress
+    time = test.x
+    response = test.stress
     start, stop, travel = _held_rows(test)
     ramp = stroke_time(time[: start + 1], (response if travel is None else travel)[: start + 1]) if start else 0.0
     # With no ramp on record, the clock is taken to start with the step, unless it clearly does not.
     origin = time[start] if start or not 0 <= time[0] < np.ptp(time) else 0.0
-    since, falling = time[start:stop] - origin, response[start:stop]
+    since = time[start:stop] - origin
+    falling = response[start:stop]
     kept = since >= _settled(since, falling, ramp)
     since, falling = _evenly_in_log(since[kept], falling[kept])
     if len(since) < least or since[-1] <= 0 or falling[-1] > 0.999 * falling[0]:
         message = f"found no relaxation: once the loading has ended, the response must fall over at least {least} rows"
         raise InputError(Mistake(message, file=test.source))
-    rows, stretch = _loading_rows(response[: start + 1]), None
+    rows = _loading_rows(response[: start + 1])
+    stretch = None
     if travel is not None and test.stretch is not None:
         stretch = np.append(test.stretch[rows[:-1]], np.full(1 + len(since), np.median(test.stretch[start:stop])))
     path = np.concatenate([time[rows[:-1]] - origin, [0], since])
@@ -65,13 +68,15 @@ def find_hold(test: Measurement, least: int) -> Hold:
 
 def _held_rows(test: Measurement) -> tuple[int, int, Floats | None]:
     """Where the hold starts and stops, and the travel over its held value if that is what shows them."""
-    time, response = test.x, test.stress
+    time = test.x
+    response = test.stress
     if test.travel is not None:
         travel = np.interp(np.linspace(time[0], time[-1], 2001), time, test.travel)
         loaded = travel[np.abs(travel) >= 0.1 * np.abs(travel).max()]
         level = np.quantile(loaded, 0.5, method="lower")
         if level and (scatter := np.quantile(np.abs(loaded / level - 1), 0.25)) < 0.005:
-            travel, band = test.travel / level, max(10 * scatter, 1e-3)
+            travel = test.travel / level
+            band = max(10 * scatter, 1e-3)
             held = np.flatnonzero(np.abs(travel - 1) <= band)
             if len(held):
                 start = int(np.argmax(travel >= 1 - band))
@@ -84,7 +89,8 @@ def _held_rows(test: Measurement) -> tuple[int, int, Floats | None]:
 def _rows_held(time: Floats, response: Floats) -> int:
     """The rows before an unloading or a break. No relaxation loses 2 % of its stress while the time grows by 5 %."""
     since = time - time[0]
-    lowest_yet, highest_to_come = np.minimum.accumulate(response), np.maximum.accumulate(response[::-1])[::-1]
+    lowest_yet = np.minimum.accumulate(response)
+    highest_to_come = np.maximum.accumulate(response[::-1])[::-1]
     sudden = lowest_yet - np.interp(1.05 * since, since, highest_to_come) > 0.05 * response.max()
     return int(sudden.argmax()) + 1 if sudden.any() else len(time)
 
@@ -96,7 +102,8 @@ def _settled(since: Floats, response: Floats, ramp: float) -> float:
     if len(early) < 8:
         return least
     rows = early[np.unique(np.geomspace(1, len(early), 1500).round().astype(int)) - 1]
-    time, measured = since[rows], response[rows] / response.max()
+    time = since[rows]
+    measured = response[rows] / response.max()
     tau = np.exp(np.arange(np.log(time[0] / 3), np.log(30 * time[-1]), 0.08))
     decays = np.exp(-time[:, None] / np.append(tau, np.inf))
     misses = np.abs(decays @ nnls(decays, measured, maxiter=5000)[0] - measured)

@@ -66,7 +66,9 @@ class _Guess:
 
 class JointFit:
     def __init__(self, data: Data, loading: Loading | None, moduli: str) -> None:
-        self._data, self._loading, self._moduli = data, loading, moduli
+        self._data = data
+        self._loading = loading
+        self._moduli = moduli
         self._tests = [_thinned(test) for test in data.tests]
         self._cyclic = [test.time is not None or not first_loading(test).all() for test in data.tests]
         self._weights = _weights(data, self._tests)
@@ -110,7 +112,8 @@ class JointFit:
         best = self._refined(_Guess("polynomial", keys, nothing, h, log_tau))
         while self._viscous and len(best.h) < (terms or 0) and not prony:
             best = min(map(self._refined, self._with_a_term(best)), key=_error)
-        richer, misses = best, 0
+        richer = best
+        misses = 0
         for _ in range(_MOST_ADDED):
             starts = self._with_softening(richer) + (self._with_a_term(richer) if self._viscous and not terms else [])
             if best.error < _GOOD_ENOUGH or not starts or misses == 2:  # two parts may gain what one does not
@@ -139,12 +142,14 @@ class JointFit:
         return [replace(guess, softening=np.array([0.3, m, *beta])) for m in (0.1, 1)]
 
     def _refined(self, guess: _Guess, steps: int = 40, law: bool = True) -> _Guess:
-        numbers, count = guess.numbers, len(guess.softening)
+        numbers = guess.numbers
+        count = len(guess.softening)
         bounds = [(-np.inf, np.inf)] * len(numbers) + [(1e-3, 0.999), (1e-6, 100), (0, 100)][:count]
         bounds += [(0, 1e3)] * len(guess.h) + [tuple(self._log_range)] * len(guess.h)
         low, high = np.transpose(bounds)
         x = np.clip(np.concatenate([numbers, guess.softening, guess.h, guess.log_tau]), low, high)
-        free, scale = slice(0 if law else len(numbers), None), np.ones_like(x)
+        free = slice(0 if law else len(numbers), None)
+        scale = np.ones_like(x)
         scale[: len(numbers)] = np.maximum(np.abs(numbers), 0.01 * self._modulus)
 
         def moved(y: Floats) -> _Guess:
@@ -161,7 +166,8 @@ class JointFit:
         parts = [(stresses[n] - test.stress) * self._weights[n] for n, test in enumerate(self._tests)]
         if self._loading:
             assert guess.prony
-            hold, through_law = self._loading.hold, len(stresses) > len(self._tests)
+            hold = self._loading.hold
+            through_law = len(stresses) > len(self._tests)
             measured = hold.response[hold.first :]
             fitted = np.abs(stresses[-1][hold.first :]) if through_law else self._loading.response(guess.prony)
             scale = fitted @ measured / (fitted @ fitted)
@@ -172,7 +178,9 @@ class JointFit:
 
     def _stresses(self, guess: _Guess) -> list[Floats]:
         responses = self._response(guess.name, tuple((k, tuple(v) if np.ndim(v) else v) for k, v in guess.keys.items()))
-        mullins, prony, stresses = self._mullins(guess), guess.prony, []
+        mullins = self._mullins(guess)
+        prony = guess.prony
+        stresses = []
         for (test, strain), (U, tau), cyclic in zip(self._pairs(), responses, [*self._cyclic, True], strict=False):
             softened = tau * mullins.factor(U, np.maximum.accumulate(U)) if mullins and cyclic else tau
             memory = Memory(prony, self._moduli == "long_term", test.time) if prony and test.time is not None else None
@@ -185,7 +193,8 @@ class JointFit:
         try:
             U, tau, _ = respond(law_of(name, dict(keys) | {"bulk": 1.0}), points)
         except ValidationError:
-            U, tau = np.nan * points[0], np.nan * points
+            U = np.nan * points[0]
+            tau = np.nan * points
         ends = np.cumsum([len(test.x) for test in self._paths])[:-1]
         return list(zip(np.split(U, ends), np.split(tau, ends, axis=1), strict=True))
 

@@ -71,11 +71,13 @@ def read_measurement(test: str, path: Path, reading: Reading) -> Measurement:
         chosen = _choose_columns(headings, reading, test == "relaxation")
         if test == "relaxation":
             return _relaxation(str(path), table, headings, chosen, reading, notes)
-        (rows, (x, y)), (first, second) = table.columns(chosen, notes), (headings[i] for i in chosen)
+        rows, (x, y) = table.columns(chosen, notes)
+        first, second = (headings[i] for i in chosen)
         time, time_unit = (None, None) if test == "volumetric" else _times(table, headings, rows, notes)
         squeezed = test in ("compression", "volumetric") or first.compressive or second.compressive
         if test == SHEAR:
-            squeezed, (stretch, strain_words) = False, _sheared(x, y, first, reading, notes)
+            squeezed = False
+            stretch, strain_words = _sheared(x, y, first, reading, notes)
         elif test != "planar" and (first.shear or second.shear) and not reading.strain:
             raise InputError("the headings speak of shear; give the file with --simple-shear, or else use --strain")
         else:
@@ -121,13 +123,15 @@ def _relaxation(
     source: str, table: Table, headings: list[Heading], chosen: tuple[int, int], reading: Reading, notes: list[str]
 ) -> Measurement:
     """Only the times and a response are needed. The strain and the stress are read where the file has them."""
-    (rows, (time, y)), (clock, second) = table.columns(chosen, notes), (headings[i] for i in chosen)
+    rows, (time, y) = table.columns(chosen, notes)
+    clock, second = (headings[i] for i in chosen)
     words = f"{len(time)} points; time from {_name(clock)}, response from {_name(second)}"
     test = checked(Measurement("relaxation", source, time, y * _sign(y), time_unit=clock.unit, is_stress=False))
     strains = (n for kind in _strain_order(reading) for n, each in enumerate(headings) if each.quantity == kind)
     column = next((n for n in strains if n not in chosen), None)
     if column is not None and (x := table.beside(column, rows)) is not None and x.any():
-        first, words = headings[column], f"{words}, loading from {_name(headings[column])}"
+        first = headings[column]
+        words = f"{words}, loading from {_name(headings[column])}"
         test = replace(test, travel=x - x[0] if abs(y[0]) < 0.1 * np.abs(y).max() else x)
         with suppress(InputError):
             squeezed = reading.squeezed or first.compressive or second.compressive or _sign(y) < 0
@@ -146,7 +150,8 @@ def _relaxation(
 
 
 def checked(test: Measurement) -> Measurement:
-    x, y = test.x, test.stress
+    x = test.x
+    y = test.stress
     if x.shape != y.shape or x.ndim != 1 or len(x) < 3 or not np.isfinite([x, y]).all():
         raise InputError("a test needs three or more pairs of finite numbers")
     if not np.ptp(x) or not y.any():
@@ -170,13 +175,15 @@ def in_one_unit(tests: list[Measurement], unit: str | None) -> tuple[list[Measur
     stated = [test.unit for test in tests if test.unit]
     if unit and not stated:
         stated = [unit]
-    target, converted = unit or next(iter(stated), None), []
+    target = unit or next(iter(stated), None)
+    converted = []
     for test in tests:
         if test.unit is None and len(set(stated)) > 1:
             raise InputError(
                 Mistake("the other files differ in unit, so this heading must state one", file=test.source)
             )
-        own, notes = test.unit or next(iter(stated), None), test.notes
+        own = test.unit or next(iter(stated), None)
+        notes = test.notes
         if own and not test.unit:
             notes += (f"the file states no unit of stress; assumed {own}",)
         if own == target:
@@ -195,7 +202,8 @@ def in_one_unit(tests: list[Measurement], unit: str | None) -> tuple[list[Measur
 def on_one_clock(tests: list[Measurement]) -> tuple[list[Measurement], str | None]:
     """The tests in the relaxation test's unit of time, or else in the first that any of them states."""
     stated = [test.time_unit for test in sorted(tests, key=lambda test: test.mode != "relaxation") if test.time_unit]
-    target, converted = next(iter(stated), None), []
+    target = next(iter(stated), None)
+    converted = []
     for test in tests:
         if test.time is None or test.time_unit in (None, target):
             converted.append(test)
@@ -292,7 +300,8 @@ def _stretch(
             return 1 + (x - x[0]) / length, f"the grips' distance, from {x[0]:g}, on a gauge length of {length:g}"
         heading = heading._replace(quantity="travel")
     measured = heading.quantity == "extension" and reading.length is not None
-    kind, nearest = reading.strain or ("travel" if measured else _strain_kind(x, y, heading)), np.abs(y).argmin()
+    kind = reading.strain or ("travel" if measured else _strain_kind(x, y, heading))
+    nearest = np.abs(y).argmin()
     if kind == "stretch":
         return x, "the stretch"
     if kind == "travel":
@@ -301,14 +310,13 @@ def _stretch(
         if nearest == 0 and abs(y[0]) < 0.002 * np.abs(y).max() and abs(x[0]) > 0.05 * np.ptp(x):
             notes.append(f"the travel counts from {x[0]:g}, where the force is zero")
             x = x - x[0]
-        strain, words = (
-            x / reading.length,
-            f"the travel over a length of {reading.length:g} {heading.unit or ''}".strip(),
-        )
+        strain = x / reading.length
+        words = f"the travel over a length of {reading.length:g} {heading.unit or ''}".strip()
     else:
         per_cent = kind == "percent" or (kind == "true" and heading.unit == "%")
         words = f"the {'true' if kind == 'true' else 'nominal'} strain {'in per cent' if per_cent else 'as a ratio'}"
-        strain, words = x / 100 if per_cent else x, words + " (assumed)" * (not reading.strain and heading.true is None)
+        strain = x / 100 if per_cent else x
+        words = words + " (assumed)" * (not reading.strain and heading.true is None)
     strain = -strain * _sign(strain) if squeezed else strain
     return np.exp(strain.clip(-50, 50)) if kind == "true" else 1 + strain, words
 
@@ -322,7 +330,8 @@ def _strain_kind(x: Floats, y: Floats, heading: Heading) -> str:
         return heading.quantity
     if heading.unit not in (None, "%", *RATIOS):
         raise InputError(f"the unit of {_name(heading)} is neither a ratio nor per cent; {ask}")
-    rest, at_rest = (100 if heading.unit == "%" else 1), x[np.abs(y).argmin()]
+    rest = 100 if heading.unit == "%" else 1
+    at_rest = x[np.abs(y).argmin()]
     if abs(at_rest - rest) < 0.15 * rest and np.abs(x).min() > 0.2 * rest and np.abs(y).min() < 0.1 * np.abs(y).max():
         raise InputError(f"{_name(heading)} is {at_rest:g} where the stress vanishes, as a stretch would be; {ask}")
     if heading.unit is None and np.abs(x).max() > _LARGEST_STRAIN:
@@ -334,7 +343,8 @@ def _stress(
     y: Floats, stretch: Floats, first: Heading, heading: Heading, reading: Reading, volumetric: bool
 ) -> tuple[Floats, str | None, str]:
     """The nominal stress, its unit, and how it was read."""
-    kind, ask = reading.stress, f"say what it holds with --stress ({', '.join(STRESSES)})"
+    kind = reading.stress
+    ask = f"say what it holds with --stress ({', '.join(STRESSES)})"
     if kind is None:
         if heading.quantity not in ("stress", "force"):
             raise InputError(f"cannot tell the meaning of {_name(heading)}; {ask}")

@@ -14,7 +14,7 @@ from hhosolve.fitting.measurements import SHEAR
 from hhosolve.fitting.result import Fit
 from hhosolve.fitting.specimens import reach
 from hhosolve.materials.principal import MODES
-from hhosolve.results.plotting import encode, label_chart, plain, style
+from hhosolve.report.plotting import encode, label_chart, plain, style
 
 _POINTS: dict[str, Any] = {"linestyle": "", "marker": "o", "markerfacecolor": "none", "color": "0.25"}
 
@@ -33,8 +33,10 @@ def picture(fit: Fit) -> bytes:
 
 
 def _test(axes: Axes, fit: Fit, mode: str) -> None:
-    tests, unit = [test for test in fit.tests if test.mode == mode], f" ({plain(fit.unit)})" if fit.unit else ""
-    sign, block = -1 if mode == "volumetric" else 1, fit.model
+    tests = [test for test in fit.tests if test.mode == mode]
+    unit = f" ({plain(fit.unit)})" if fit.unit else ""
+    sign = -1 if mode == "volumetric" else 1
+    block = fit.model
 
     def shown(stretch: Floats) -> Floats:
         return stretch - 1 / stretch if mode == SHEAR else stretch

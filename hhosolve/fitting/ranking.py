@@ -140,7 +140,8 @@ def volumetric_constants(name: str, data: Data) -> dict[str, float]:
     for count in range(2, len(sizes) + 1):
         moduli, smaller = nnls(A[:, :count] / sizes[:count], stress)
         if moduli[0] > 0 and error > max(1.5 * smaller, 1e-5 * float(np.linalg.norm(stress))):
-            best, error = moduli, smaller
+            best = moduli
+            error = smaller
     bulk, *inverses = best / sizes[: len(best)]
     return {"bulk": rounded(bulk)} | {key: rounded(1 / v) for key, v in zip(higher, inverses, strict=False) if v > 0}
 
@@ -171,7 +172,8 @@ def judged(
             at_rest = np.zeros((3, 1))
             shear = respond(law_of(family.law, constants | {"bulk": 1.0}), at_rest).tangent[0, 0, 0] / 2
             constants = constants | {"bulk": assumed_bulk(shear, data.tests)}
-        law, block = law_of(family.law, constants), Block.of(family.law, constants, data.compressible)
+        law = law_of(family.law, constants)
+        block = Block.of(family.law, constants, data.compressible)
         counted = [slice(None) if whole else first_loading(test) for test in data.tests]
         rms, relative = data.errors([block.predicted(test) for test in data.tests], counted)
         size = data.errors([0 * test.x for test in data.tests], counted)[0]

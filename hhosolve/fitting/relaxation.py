@@ -52,10 +52,12 @@ class Loading:
 
     def followed(self, log_tau: Floats) -> Loading:
         """The loading with which the best series of these times gives the measured ramp."""
-        rows, amounts = self.hold.first, self.solve(log_tau)[0]
+        rows = self.hold.first
+        amounts = self.solve(log_tau)[0]
         if rows == 1:
             return self
-        used, each_row = amounts[1:] > 0, np.eye(rows)
+        used = amounts[1:] > 0
+        each_row = np.eye(rows)
         operator = amounts[0] * each_row
         if used.any():
             operator += np.tensordot(amounts[1:][used], self._terms(np.exp(log_tau[used]), each_row), 1)
@@ -77,7 +79,9 @@ def fit_prony(hold: Hold, terms: int | None) -> tuple[Prony, Loading]:
     low, high = np.log(hold.resolved)
     elastic = hold.response / hold.response[: hold.first].max()
     elastic[hold.first - 1 :] = 1
-    loading, grid, log_tau = Loading(hold, elastic), np.linspace(low, high, 60), np.zeros(0)
+    loading = Loading(hold, elastic)
+    grid = np.linspace(low, high, 60)
+    log_tau = np.zeros(0)
     for _ in range(5):
         loading = loading.followed(grid)
     enough = max(1.05 * loading.error(grid), _GOOD_ENOUGH)

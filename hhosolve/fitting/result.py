@@ -76,7 +76,8 @@ class Fit:
             raise InputError("a relaxation test alone gives no law")
         if mode not in (modes := [*MODES, SHEAR, "volumetric"]):
             raise InputError(f"there is no mode '{mode}'; {suggest(mode, modes)}")
-        law, x = law_of(self.law, self.constants), np.atleast_1d(np.asarray(stretch, dtype=float))
+        law = law_of(self.law, self.constants)
+        x = np.atleast_1d(np.asarray(stretch, dtype=float))
         if mode == "volumetric":
             return law.volumetric_derivatives(x)[1]
         times = None if time is None else np.atleast_1d(np.asarray(time, dtype=float))

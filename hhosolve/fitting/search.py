@@ -29,7 +29,10 @@ _RIDGE = 1e-6
 
 class Search:
     def __init__(self, family: Family, samples: Samples, stable: bool) -> None:
-        self._family, self._samples, self._stable, self._I1 = family, samples, stable, samples.largest_I1
+        self._family = family
+        self._samples = samples
+        self._stable = stable
+        self._I1 = samples.largest_I1
         checks = (samples.reach[..., None] * np.linspace(0, 1, _CHECKS)).reshape(3, -1)
         self._strains = np.hstack([samples.strains, checks]) if stable else samples.strains
         self._target = samples.target / np.linalg.norm(samples.target)
@@ -56,9 +59,11 @@ class Search:
         A = np.column_stack([self._term(value)[0] for value in grid])
         A /= np.linalg.norm(A, axis=0)
         chosen = np.array(list(combinations(range(len(grid)), terms)))
-        gram, right = (A.T @ A)[chosen[:, :, None], chosen[:, None]] + 1e-10 * np.eye(terms), (self._target @ A)[chosen]
+        gram = (A.T @ A)[chosen[:, :, None], chosen[:, None]] + 1e-10 * np.eye(terms)
+        right = (self._target @ A)[chosen]
         moduli = np.linalg.solve(gram, right[..., None])[..., 0]
-        order, starts = np.argsort(-(moduli * right).sum(axis=1), kind="stable"), []
+        order = np.argsort(-(moduli * right).sum(axis=1), kind="stable")
+        starts = []
         for left in (chosen[order], chosen[order][(moduli[order] > 0).all(axis=1)]):
             for _ in range(_STARTS // 2 if terms > 1 else 1):
                 if len(left):
@@ -80,7 +85,8 @@ class Search:
         sizes = np.linalg.norm(columns, axis=1)
         A = np.vstack([np.transpose(columns) / sizes, _RIDGE * np.eye(len(sizes))])
         Q, R = np.linalg.qr(A)
-        to_moduli, y = np.linalg.inv(R) / sizes[:, None], self._target @ Q[: -len(sizes)]
+        to_moduli = np.linalg.inv(R) / sizes[:, None]
+        y = self._target @ Q[: -len(sizes)]
         if self._stable:
             y = _nearest_stable(y, np.tensordot(to_moduli, tangents, (0, 0)))
         return to_moduli @ y, Q @ y - np.append(self._target, np.zeros(len(sizes)))
@@ -102,7 +108,8 @@ def _nearest_stable(y: Floats, tangents: Floats) -> Floats:
 
     `tangents` is (n, checks, 2, 2). The projection on the cone G x >= 0 is y + G^T z, with z >= 0 making that shortest.
     """
-    x, cuts = y, np.zeros((0, len(y)))
+    x = y
+    cuts = np.zeros((0, len(y)))
     for _ in range(15):
         directions = np.linalg.eigh(np.tensordot(x, tangents, 1))[1][..., 0]
         new = np.einsum("ci,ncij,cj->cn", directions, tangents, directions)

@@ -21,7 +21,8 @@ def fit_mullins(law: Law, tests: Sequence[Measurement], compressible: bool, rela
     """The softening of a law that fits the first loading. Cycles of one amplitude fix only m + beta Um, so beta = 0."""
     parts = []
     for test in tests:
-        U, later = respond(law, strains(test.mode, test.x)).energy, np.flatnonzero(~first_loading(test))
+        U = respond(law, strains(test.mode, test.x)).energy
+        later = np.flatnonzero(~first_loading(test))
         weights = relative_weights(test) if relative else np.ones_like(U) / np.abs(tests[0].stress).max()
         columns = (
             U,
@@ -33,7 +34,8 @@ def fit_mullins(law: Law, tests: Sequence[Measurement], compressible: bool, rela
         parts.append(np.array(columns)[:, later[:: 1 + len(later) // 3000]])
     U, Um, primary, measured, weights = np.hstack(parts)
     peaks = Um[0.8 * Um > U]
-    scale, amplitudes = Um.max(), len(peaks) and peaks.min() < 0.8 * peaks.max()
+    scale = Um.max()
+    amplitudes = len(peaks) and peaks.min() < 0.8 * peaks.max()
 
     def model(x: Floats) -> Mullins:
         return Mullins(1 / x[0], x[1] * scale, x[2] if amplitudes else 0.0)

@@ -36,7 +36,8 @@ def read_tests(sources: Mapping[str, Any], options: Mapping[str, Any]) -> list[M
     known = [ALL, *dict.fromkeys(name for test, source in given for name in _names(test, source))]
     by_name = {key: value if isinstance(value, Mapping) else {ALL: value} for key, value in options.items()}
     squeezed = {test for test, _ in given} & {"uniaxial", "compression"} == {"compression"}
-    mistakes, tests = Mistakes(), []
+    mistakes = Mistakes()
+    tests = []
     for key, values in by_name.items():
         for name in values.keys() - known:
             mistakes.add(

@@ -42,7 +42,8 @@ def lever(mode: str, stretch: Floats) -> Floats:
 def resultant(mode: str, stretch: Floats, strain: Floats, tau: Floats, memory: Memory | None = None) -> Floats:
     """The stress that a test measures, where its law has the principal deviator `tau` at the isochoric `strain`."""
     if mode == SHEAR and memory:
-        gamma, tau_12 = stretch - 1 / stretch, (tau[0] - tau[2]) / lever(mode, stretch)
+        gamma = stretch - 1 / stretch
+        tau_12 = (tau[0] - tau[2]) / lever(mode, stretch)
         tau_22 = (tau[0] + tau[2] - gamma * tau_12) / 2
         S_12, S_22 = memory.relaxed(np.array([tau_12 - gamma * tau_22, tau_22]))
         return S_12 + gamma * S_22
@@ -97,11 +98,15 @@ def nominal_stress(
 
 def first_loading(test: Measurement) -> Mask:
     """The points of a cyclic test at which it goes further than before; or all points, if it shows no softening."""
-    strain, everything = np.log(test.x), np.ones(len(test.x), bool)
+    strain = np.log(test.x)
+    everything = np.ones(len(test.x), bool)
     sign = np.sign(strain[np.abs(strain).argmax()])
-    reach, stress = (sign * strain).clip(0), sign * test.stress
-    largest, change = np.maximum.accumulate(reach), np.diff(reach)
-    first, below = (reach >= largest) | (sign * strain < -0.02), (reach < 0.95 * largest) & (reach > 0.1 * largest)
+    reach = (sign * strain).clip(0)
+    stress = sign * test.stress
+    largest = np.maximum.accumulate(reach)
+    change = np.diff(reach)
+    first = (reach >= largest) | (sign * strain < -0.02)
+    below = (reach < 0.95 * largest) & (reach > 0.1 * largest)
     steps = np.sign(change[np.abs(change) > 0.02 * largest[-1]])
     in_order = (steps[1:] != steps[:-1]).sum() <= 0.4 * len(change) and reach[0] < 0.5 * largest[-1]
     unloads = (below[1:-1] & (change[:-1] < 0) & (change[1:] < 0)).any()
@@ -181,7 +186,8 @@ def measured_log_J(law: Law | None, mode: str, stretch: Floats, stress: Floats) 
     if law is None or mode == SHEAR:
         return np.zeros_like(stretch)
     second = {"uniaxial": 0.0, "equibiaxial": 1.0}.get(mode, 1 / (1 + stretch**2))
-    mean, J = stretch * stress * (1 + second) / 3, np.ones_like(stretch)
+    mean = stretch * stress * (1 + second) / 3
+    J = np.ones_like(stretch)
     for _ in range(20):
         _, slope, curvature = law.volumetric_derivatives(J)
         J = np.clip(J - (J * slope - mean) / (slope + J * curvature), 0.6, 3)

@@ -90,7 +90,8 @@ def read_table(path: Path, sheet: str | None, test: str, decimal: str | None, no
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or encrypted Excel file; save it as .xlsx or .csv")
     if content.startswith(b"PK\x03\x04"):
-        rows, decimal = _sheet_rows(content, sheet, test, notes), None
+        rows = _sheet_rows(content, sheet, test, notes)
+        decimal = None
     else:
         rows = _text_rows(_decoded(content))
     if len(rows) > MAX_ROWS:
@@ -153,7 +154,8 @@ def _sheet_rows(content: bytes, sheet: str | None, test: str, notes: list[str]) 
         if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()) > _MAX_UNPACKED:
             raise InputError(f"a workbook may unpack to {_MAX_UNPACKED:,} bytes at most; export fewer rows")
         with warnings.catch_warnings(action="ignore"):
-            book, sheets = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True), {}
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            sheets = {}
             for each in book.worksheets:
                 each.reset_dimensions()  # some programs state the size of a sheet wrongly
                 rows = islice(each.iter_rows(), MAX_ROWS + 1 if sheet in (None, each.title) else 0)
@@ -217,13 +219,18 @@ def _joined(rows: Rows, blocks: list[_Block], notes: list[str]) -> tuple[list[st
 
     So a table of results and the lines that open each block are passed over, and a damaged row is not.
     """
-    headings, cells, taken = _commonest(blocks)[0], [list[str]() for _ in rows], 0
+    headings = _commonest(blocks)[0]
+    cells = [list[str]() for _ in rows]
+    taken = 0
     wanted = [text for text in headings if text and read_heading(text).quantity] or headings
-    end, order = len(rows), None
+    end = len(rows)
+    order = None
     for block in blocks:
-        first, last = block.rows[0], _last_reading(rows, block)
+        first = block.rows[0]
+        last = _last_reading(rows, block)
         if block.headings == headings or all(text in block.headings for text in wanted):
-            taken, same = taken + 1, block.headings == headings
+            taken = taken + 1
+            same = block.headings == headings
             places = [block.headings.index(text) if text in block.headings else _MAX_COLUMNS for text in headings]
             order = list(range(len(headings))) if same else places
         elif order and not any(read_heading(text).quantity for text in block.headings):
@@ -302,7 +309,8 @@ def _decimal_mark(cells: list[str]) -> str | None:
 def _value(cell: str, mark: str | None, line: int) -> float:
     """With no `mark`, the one that the cell has is decimal."""
     mark = mark or ("," if cell.rfind(",") > cell.rfind(".") else ".")
-    other, text = "," if mark == "." else ".", re.sub(r"[' ](?=\d{3}(\D|$))| ?%", "", cell)
+    other = "," if mark == "." else "."
+    text = re.sub(r"[' ](?=\d{3}(\D|$))| ?%", "", cell)
     try:
         value = float(
             (text.replace(other, "") if _GROUPED[other].match(text) else text.replace(other, "?")).replace(",", ".")

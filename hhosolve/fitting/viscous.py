@@ -34,7 +34,8 @@ class Memory(NamedTuple):
 
     def relaxed(self, S: Floats) -> Floats:
         """The material's stress, for the stress S (components, rows) of its law. Both are pulled back."""
-        g, lasting = self.prony.g, self.prony.lasting
+        g = self.prony.g
+        lasting = self.prony.lasting
         total = lasting * S + np.tensordot(g, overstresses(self.prony.tau, self.time, S), 1)
         return total / lasting if self.long_term else total
 

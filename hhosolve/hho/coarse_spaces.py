@@ -62,7 +62,8 @@ def hierarchies(condenser: Condenser, whole: Mesh, cells: Ints) -> list[Hierarch
     def three_levels() -> list[Level]:
         """Single faces and ties; degree k + 1 with fluxes, in patches round the vertices; degree 1 or 2 with fluxes."""
         skeleton = Skeleton(condenser, whole, cells)
-        middle, bottom = skeleton.space(method.k + 1, fluxes=True), skeleton.space(min(method.k, 2), fluxes=True)
+        middle = skeleton.space(method.k + 1, fluxes=True)
+        bottom = skeleton.space(min(method.k, 2), fluxes=True)
         return [skeleton.level(skeleton.single_nodes(), middle), skeleton.nested(middle, bottom)]
 
     def two_levels() -> list[Level]:
@@ -84,8 +85,12 @@ class Skeleton:
 
     def __init__(self, condenser: Condenser, whole: Mesh, cells: Ints) -> None:
         space = condenser.space
-        self._condenser, self._mesh, self._dim, self._k = condenser, space.mesh, space.dim, space.method.k
-        mesh, self._numbering = space.mesh, space.numbering
+        self._condenser = condenser
+        self._mesh = space.mesh
+        self._dim = space.dim
+        self._k = space.method.k
+        mesh = space.mesh
+        self._numbering = space.numbering
         self._kept: Mask = condenser.constraints.freedom > 0
         self._faces = np.flatnonzero(self._kept[: len(mesh.faces)])
 
@@ -119,8 +124,10 @@ class Skeleton:
 
     def level(self, patches: Patches, coarse: Coarse) -> Level:
         """The system's own level, above a coarse space."""
-        condenser, dim = self._condenser, self._dim
-        constraints, dofs = condenser.constraints, condenser.dofs
+        condenser = self._condenser
+        dim = self._dim
+        constraints = condenser.constraints
+        dofs = condenser.dofs
         fields = self._interpolation(coarse)[dofs.repeat(dim)]
         columns = dim * fields.indices + np.tile(np.arange(dim, dtype=np.int32), len(dofs)).repeat(
             np.diff(fields.indptr)
@@ -142,17 +149,21 @@ class Skeleton:
 
     def nested(self, space: Coarse, coarse: Coarse) -> Level:
         """The level of a space, with a patch for each vertex, above one of a lower degree with the same fluxes."""
-        mesh, sizes, coarse_sizes = self._mesh, space.sizes(self._dim), coarse.sizes(self._dim)
+        mesh = self._mesh
+        sizes = space.sizes(self._dim)
+        coarse_sizes = coarse.sizes(self._dim)
         corners = np.full((len(self._dimensions), 3), -1)
         corners[self._dimensions == 0, 0] = np.arange(len(mesh.points))
-        corners[self._dimensions == 1, :2], corners[self._dimensions == 2] = mesh.edges, mesh.faces
+        corners[self._dimensions == 1, :2] = mesh.edges
+        corners[self._dimensions == 2] = mesh.faces
         patches = self._patches(np.vstack([corners[space.entities], mesh.faces[space.fluxes]]))
 
         fluxes = len(space.entities) + np.arange(len(space.fluxes))
         nodes = np.concatenate([np.searchsorted(space.entities, coarse.entities), fluxes])
         rows = ranges((np.cumsum(sizes) - sizes)[nodes], coarse_sizes)
         selection = sparse.csr_array((np.ones(len(rows)), (rows, np.arange(len(rows)))), (sizes.sum(), len(rows)))
-        means, shifts = np.zeros((0, self._dim), np.int64), np.zeros(len(rows))
+        means = np.zeros((0, self._dim), np.int64)
+        shifts = np.zeros(len(rows))
         return Level(patches.nodes, selection, coarse_sizes, means, shifts, patches.names, coarse.names)
 
     def single_nodes(self) -> Patches:
@@ -163,7 +174,8 @@ class Skeleton:
 
     def ridges(self) -> Patches:
         """A patch for each edge in 3D and for each vertex, with its tie, and with the faces that it bounds."""
-        dim, faces = self._dim, len(self._of_faces)
+        dim = self._dim
+        faces = len(self._of_faces)
         owners = np.full((len(self._kept), dim), -1)
         owners[:faces] = self._of_faces[:, (dim - 2) * dim :][:, :dim]
         owners[faces:, 0] = np.arange(len(self._kept) - faces)
@@ -178,10 +190,13 @@ class Skeleton:
 
     def _interpolation(self, coarse: Coarse) -> sparse.csr_array:
         """(dofs of a field, scalar functions): each function's projections on the faces, and its values at the ties."""
-        mesh, numbering, k = self._mesh, self._numbering, self._k
+        mesh = self._mesh
+        numbering = self._numbering
+        k = self._k
         counts = np.zeros(len(self._dimensions), np.int64)
         counts[coarse.entities] = coarse.functions
-        starts, degree = np.cumsum(counts) - counts, 1 + counts[self._dimensions == 1].max()
+        starts = np.cumsum(counts) - counts
+        degree = 1 + counts[self._dimensions == 1].max()
 
         def block(dofs: Ints, entities: Ints, weights: Floats, owners: Ints) -> sparse.csr_array:
             """The `weights` (dofs of one, functions) in simplices with these `dofs` and `entities`."""
@@ -194,11 +209,13 @@ class Skeleton:
         values, owners = _hierarchical(degree, rule.points)
         faces = self._faces
         matrix = block(numbering.face_dofs(faces), self._of_faces[faces], reference.projector(k, rule) @ values, owners)
-        ties, vertices = numbering.node_starts[len(mesh.faces) :, None], np.arange(len(mesh.points))[:, None]
+        ties = numbering.node_starts[len(mesh.faces) :, None]
+        vertices = np.arange(len(mesh.points))[:, None]
         if len(ties):
             matrix += block(ties[: len(vertices)], vertices, np.ones((1, 1)), np.zeros(1, np.int64))
         if numbering.edge_ties:
-            rule, edges = reference.quadrature(1, k + 1 + degree), np.flatnonzero(counts * (self._dimensions == 1))
+            rule = reference.quadrature(1, k + 1 + degree)
+            edges = np.flatnonzero(counts * (self._dimensions == 1))
             values, owners = _hierarchical(degree, rule.points)
             entities = np.column_stack([mesh.edges[edges - len(vertices)], edges])
             matrix += block(ties[edges], entities, reference.projector(k + 1, rule)[-1:] @ values, owners)

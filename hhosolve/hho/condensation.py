@@ -45,7 +45,8 @@ class Moduli(NamedTuple):
     """(cells,)"""
 
     def operands(self) -> Operands:
-        batch, gradient = self.batch, self.batch.gradient
+        batch = self.batch
+        gradient = self.batch.gradient
         geometry = gradient.B, gradient.inverse_jacobians, gradient.hoop, batch.weights, batch.jumps
         return Operands(*geometry, self.tangent, *self.stiff, self.beta, batch.projection)
 
@@ -86,15 +87,19 @@ class Condenser:
 
     def __init__(self, space: Space, constraints: Constraints, owned: Mask, upper: bool) -> None:
         """`owned` marks the dofs whose residual this rank supplies; `upper` keeps one triangle of the matrix."""
-        self.space, self.constraints, self._foreign = space, constraints, np.flatnonzero(~owned)
-        numbering, dim = space.numbering, space.dim
+        self.space = space
+        self.constraints = constraints
+        self._foreign = np.flatnonzero(~owned)
+        numbering = space.numbering
+        dim = space.dim
         kept = constraints.freedom > 0
         self.pattern = Pattern(numbering.cell_nodes, numbering.node_sizes * dim, kept, upper)
         self.dofs: Ints = numbering.skeleton_start + np.flatnonzero(kept.repeat(numbering.node_sizes))
         """The dofs in the system, in its order."""
         self._outer = np.ascontiguousarray(numbering.dofs[:, numbering.per_cell :])
         self._constrained = np.isin(self._outer, np.append(constraints.dofs, constraints.tie_dofs)).sum(axis=1) > 0
-        self._own, self._size = numbering.per_cell * dim, self._outer.shape[1] * dim
+        self._own = numbering.per_cell * dim
+        self._size = self._outer.shape[1] * dim
         self._ties = (numbering.dofs.shape[1] - numbering.untied) * dim
         self._recovery = np.empty((len(self._outer), self._own, self._size + 1))
         self._factors = np.empty((len(self._outer), self._own * (self._own + 1) // 2))
@@ -110,16 +115,19 @@ class Condenser:
 
     def widen(self, matrices: Sequence[Sparse]) -> None:
         """Take a new pattern, with the cells' entries and those of some matrices on the system's unknowns."""
-        numbering, nodes = self.space.numbering, np.arange(len(self.pattern.sizes)).repeat(self.pattern.sizes)
+        numbering = self.space.numbering
+        nodes = np.arange(len(self.pattern.sizes)).repeat(self.pattern.sizes)
         links = np.hstack([nodes[np.array(matrix.nonzero())] for matrix in matrices])
-        sizes, kept = numbering.node_sizes * self.space.dim, self.constraints.freedom > 0
+        sizes = numbering.node_sizes * self.space.dim
+        kept = self.constraints.freedom > 0
         self.pattern = Pattern(numbering.cell_nodes, sizes, kept, self.pattern.upper, links)
         self._values = np.empty(self.pattern.entries)
 
     @cached_property
     def _selection(self) -> Sparse:
         """From the system's unknowns to a flattened field, without the constrained directions."""
-        dim, which = self.space.dim, self.constraints.projector_of[self.dofs]
+        dim = self.space.dim
+        which = self.constraints.projector_of[self.dofs]
         blocks = np.concatenate([self.constraints.free, np.eye(dim)[None]])[which]
         selection = stacked(blocks, components(self.dofs[:, None], dim), self.space.numbering.size * dim)
         selection = Sparse(selection.T)
@@ -131,15 +139,19 @@ class Condenser:
     ) -> Condensed:
         """The system K du = -residual, with `dirichlet` as du's constrained part. `solids` cover each cell once."""
         threads.for_each(lambda part: part.fill(0), np.array_split(self._values, len(self._parts)))
-        matrix, rhs, negative = Matrix(self.pattern, self._values), self._own_share(residual), 0
+        matrix = Matrix(self.pattern, self._values)
+        rhs = self._own_share(residual)
+        negative = 0
         constrained = assembly.Constrained(
             self._constrained, self._outer, dirichlet, self.constraints.projector_of, self.constraints.free
         )
-        stiff, self._faces = {}, faces
+        stiff = {}
+        self._faces = faces
         for added in threads.each(lambda job: self._add_batch(job(), residual, constrained), solids):
             self.pattern.add(matrix.values, added.batch.cells, added.ties)
             add_at(rhs, self._outer[added.batch.cells], added.forces)
-            stiff[added.batch], negative = added.stiff, negative + added.negative_pivots
+            stiff[added.batch] = added.stiff
+            negative = negative + added.negative_pivots
         for block in faces:
             schur, forces = self._condense_rows(block)
             assembly.constrain(block.cells, schur, forces, constrained)
@@ -193,10 +205,13 @@ class Condenser:
         return self.constraints.release(rhs).take(self.dofs, axis=0).ravel()
 
     def _add_batch(self, moduli: Moduli, residual: Floats, constrained: assembly.Constrained) -> _Added:
-        cells, operands = moduli.batch.cells, moduli.operands()
-        ties, forces = np.empty((len(cells), self._ties, self._ties)), np.empty((len(cells), self._size))
+        cells = moduli.batch.cells
+        operands = moduli.operands()
+        ties = np.empty((len(cells), self._ties, self._ties))
+        forces = np.empty((len(cells), self._size))
         outputs = self.pattern.layout, self._values, self._factors, self._recovery, forces, ties
-        taken, negative = aligned(1, np.int64), []
+        taken = aligned(1, np.int64)
+        negative = []
 
         def add_cells() -> None:
             work = workspace_for(operands, self._own)
@@ -208,9 +223,11 @@ class Condenser:
     def _condense_rows(self, block: FaceRows) -> tuple[Floats, Floats]:
         """Such rows leave the cells' own equations alone, so X and y stand as they are."""
         count, height, width = block.rows.shape
-        size, rows = self._size, slice(block.face * height, (block.face + 1) * height)
+        size = self._size
+        rows = slice(block.face * height, (block.face + 1) * height)
         through_cell = block.rows[..., : self._own] @ self._recovery[block.cells]
-        schur, forces = np.zeros((count, size, size)), np.zeros((count, size))
+        schur = np.zeros((count, size, size))
+        forces = np.zeros((count, size))
         schur[:, rows, : width - self._own] = block.rows[..., self._own :]
         schur[:, rows] -= through_cell[..., :-1]
         forces[:, rows] = through_cell[..., -1]

@@ -17,13 +17,15 @@ class Constraints:
         `ties` are the nodes of any ties that are fixed too.
         """
         dim = free.shape[1]
-        self.faces, self.free = faces, np.ascontiguousarray(free)
+        self.faces = faces
+        self.free = np.ascontiguousarray(free)
         self.dofs = numbering.face_dofs(faces)
         self.freedom: Ints = np.full(len(numbering.node_sizes), dim)
         """(nodes,): the number of free directions"""
         self.freedom[faces] = np.rint(np.einsum("fii->f", free))
         ties = faces[:0] if ties is None else ties
-        self.freedom[ties], self.tie_dofs = 0, numbering.node_starts[ties]
+        self.freedom[ties] = 0
+        self.tie_dofs = numbering.node_starts[ties]
         self.projector_of: Ints = np.full(numbering.size, -1)
         """(dofs,): the index into `free` for a dof that is partly constrained, else -1"""
         partly = np.flatnonzero(self.freedom[faces] > 0)

@@ -33,12 +33,14 @@ class GradientOperator(NamedTuple):
     def __call__(self, u: Floats, plus: float = 0.0) -> Floats:
         """G + `plus` I for a field, as (size, size, cells * points)."""
         _, points, dim, dofs = self.B.shape
-        G, work = np.empty((dim, dim, len(self.dofs) * points)), kernels.workspace_for(points * dim, dofs)
+        G = np.empty((dim, dim, len(self.dofs) * points))
+        work = kernels.workspace_for(points * dim, dofs)
         kernels.gradient(self.B, self.inverse_jacobians, self.dofs, np.ascontiguousarray(u), plus, G, work)
         if not self.hoop.size:
             return G
         whole = np.zeros((3, 3, G.shape[2]))
-        whole[:2, :2], whole[2, 2] = G, plus + np.einsum("cqa,ca->cq", self.hoop, u[self.dofs[:, :dofs], 0]).ravel()
+        whole[:2, :2] = G
+        whole[2, 2] = plus + np.einsum("cqa,ca->cq", self.hoop, u[self.dofs[:, :dofs], 0]).ravel()
         return whole
 
     def deformation(self, u: Floats) -> Floats:

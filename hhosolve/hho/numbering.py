@@ -23,7 +23,8 @@ class Numbering:
         self.per_face = dimension(mesh.dim - 1, method.k)
         self.edge_ties = method.tied and mesh.dim == 3 and method.k >= 2
 
-        nodes, count = [mesh.cell_faces], len(mesh.faces)
+        nodes = [mesh.cell_faces]
+        count = len(mesh.faces)
         if method.tied:
             nodes.append(count + mesh.cells)
             count += len(mesh.points)

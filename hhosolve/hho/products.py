@@ -30,7 +30,8 @@ def multiply(
     for batch, forces in threads.each(in_batch, solids):
         for product, local in zip(products, forces, strict=True):
             add_at(product, batch.dofs, local)
-    transposed, numbering = products.copy(), space.numbering
+    transposed = products.copy()
+    numbering = space.numbering
     for block in faces:
         rows = numbering.face_dofs(space.mesh.cell_faces[block.cells, block.face])
         columns = numbering.dofs[block.cells, : numbering.untied]

@@ -82,7 +82,8 @@ def weak_gradient(dim: int, k: int, degree: int, tests: Callable[[Floats], Float
 
     `tests` maps points to the fields' values, (points, dim, tests). The dofs are the cell's, then each face's.
     """
-    inside, on_face = quadrature(dim, k + degree), quadrature(dim - 1, k + degree)
+    inside = quadrature(dim, k + degree)
+    on_face = quadrature(dim - 1, k + degree)
     cell = np.einsum("q,qmt,qma->ta", inside.weights, tests(inside.points), basis_gradients(k, inside.points))
     faces = []
     for points, normal in zip(face_points(on_face.points), face_normals(dim), strict=True):
@@ -93,6 +94,7 @@ def weak_gradient(dim: int, k: int, degree: int, tests: Callable[[Floats], Float
 
 
 def _tabulate(degree: int, points: Floats, derivatives: int) -> Floats:
-    dim, points = points.shape[1], np.ascontiguousarray(points, dtype=float)
+    dim = points.shape[1]
+    points = np.ascontiguousarray(points, dtype=float)
     table = tabulate_polynomial_set(_SIMPLEX[dim], basix.PolysetType.standard, degree, derivatives, points)
     return np.asarray(table).transpose(0, 2, 1) / math.sqrt(math.factorial(dim))

@@ -68,7 +68,8 @@ class Batch:
 
         P is (3, 3, cells * points), or has only as many rows as the gradient.
         """
-        (B, inverse_jacobians, dofs, hoop), P = self.gradient, np.ascontiguousarray(P)
+        B, inverse_jacobians, dofs, hoop = self.gradient
+        P = np.ascontiguousarray(P)
         forces = np.empty((*dofs.shape, u.shape[1]))
         work = kernels.workspace_for(self.weights.shape[1] * u.shape[1], *self.jumps.shape[1:])
         energy = kernels.fill_forces(B, inverse_jacobians, dofs, self.jumps, self.weights, u, P, beta, forces, work)
@@ -104,13 +105,17 @@ class Space:
     """
 
     def __init__(self, mesh: Mesh, method: Method, model: Model | None = None) -> None:
-        self.mesh, self.method, self.dim, self.model = mesh, method, mesh.dim, model or Model()
+        self.mesh = mesh
+        self.method = method
+        self.dim = mesh.dim
+        self.model = model or Model()
         self.numbering = Numbering(mesh, method)
         self.rule = reference.quadrature(self.dim, method.law_order)
         self.inverse_jacobians = np.asarray(np.linalg.inv(mesh.jacobians), dtype=np.float64)
         """(cells, dim, dim): of the flat cells"""
 
-        k, degree = method.k, method.gradient_degree
+        k = method.k
+        degree = method.gradient_degree
         self._gradient: PolynomialGradient | RaviartThomasGradient
         if method.gradient == "P":
             self._gradient = PolynomialGradient(self.dim, k, degree)
@@ -137,12 +142,14 @@ class Space:
         return cells[np.argsort(code, kind="stable")]
 
     def batch(self, cells: Ints) -> Batch:
-        mesh, k = self.mesh, self.method.k
+        mesh = self.mesh
+        k = self.method.k
         D = stabilisation.reconstruction(k, self.inverse_jacobians[cells])
         jumps = np.zeros((len(cells), 0, self.numbering.dofs.shape[1]))
         if self.method.stabilised:
             ties = self._tie_weights @ reference.basis(k + 1, self._tie_points)
-            corners, areas = mesh.points[mesh.cells[cells]], mesh.face_areas[mesh.cell_faces[cells]]
+            corners = mesh.points[mesh.cells[cells]]
+            areas = mesh.face_areas[mesh.cell_faces[cells]]
             jumps = stabilisation.jumps(k, D, corners, areas, mesh.volumes[cells], ties)
             jumps *= np.sqrt(self.model.depth(mesh.centroids[cells]))[:, None, None]
         uniform = not (self.model.axisymmetric or mesh.curved_cells[cells].any())
@@ -150,7 +157,8 @@ class Space:
             weights = self.model.thickness * mesh.volumes[cells, None] * self.rule.weights
         else:
             weights = self.model.density(mesh, self.rule.points, mesh.cells[cells]) * self.rule.weights
-        low, projection = reference.basis(k, self.rule.points), np.eye(len(self.rule.weights))[None]
+        low = reference.basis(k, self.rule.points)
+        projection = np.eye(len(self.rule.weights))[None]
         if self.method.tied and len(low) > low.shape[1]:
             projection = low @ self.fit(self.rule.weights[None] if uniform else weights)
         return Batch(cells, weights, self.gradient(self.rule.points, cells), D, jumps, projection)
@@ -166,7 +174,8 @@ class Space:
 
     def gradient(self, points: Floats, cells: Ints) -> GradientOperator:
         """G_T at reference points."""
-        B, inverses = np.ascontiguousarray(self._gradient.at(points, cells)), self.inverse_jacobians[cells, None]
+        B = np.ascontiguousarray(self._gradient.at(points, cells))
+        inverses = self.inverse_jacobians[cells, None]
         if (curved := self.mesh.curved_cells[cells]).any():
             inverses = inverses.repeat(len(points), axis=1)
             inverses[curved] = np.linalg.inv(self.mesh.tangents(points, self.mesh.cells[cells[curved]]))
@@ -188,8 +197,11 @@ class Space:
 
     def face_geometry(self, faces: Ints, points: Floats) -> FaceGeometry:
         """At points (points, dim - 1) of the reference face, or at (faces, points, dim - 1)."""
-        mesh, vertices = self.mesh, self.mesh.faces[faces]
-        X, tangents, corners = mesh.positions(points, vertices), mesh.tangents(points, vertices), mesh.points[vertices]
+        mesh = self.mesh
+        vertices = self.mesh.faces[faces]
+        X = mesh.positions(points, vertices)
+        tangents = mesh.tangents(points, vertices)
+        corners = mesh.points[vertices]
         outward = corners[:, 0] - mesh.points[mesh.cells[mesh.face_cells[faces, 0]]].mean(axis=1)
         normals = mapping.cross(tangents) * np.sign((area_vectors(corners) * outward).sum(axis=1))[:, None, None]
         lengths = np.linalg.norm(normals, axis=2)
@@ -212,10 +224,12 @@ class Space:
 
     def interpolate(self, function: Function, components: int | None = None) -> Floats:
         """The discrete field of a displacement: its projections on cells and faces, and its own value at each tie."""
-        mesh, numbering = self.mesh, self.numbering
+        mesh = self.mesh
+        numbering = self.numbering
         u = np.zeros((numbering.size, components or self.dim))
         for cells in self.split(np.arange(len(mesh.cells))):
-            dofs, faces = numbering.dofs[cells], np.unique(mesh.cell_faces[cells])
+            dofs = numbering.dofs[cells]
+            faces = np.unique(mesh.cell_faces[cells])
             u[dofs[:, : numbering.per_cell]] = self.project(function, mesh.cells[cells])
             u[numbering.face_dofs(faces)] = self.project(function, mesh.faces[faces])
             if self.method.tied:

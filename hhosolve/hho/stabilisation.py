@@ -47,11 +47,13 @@ def tie_functionals(dim: int, k: int, edges: bool) -> tuple[Floats, Floats]:
     vertices = reference.corners(dim)
     if not edges:
         return vertices, np.eye(dim + 1)
-    rule, ends = reference.quadrature(1, 2 * k + 2), local_edges(dim)
+    rule = reference.quadrature(1, 2 * k + 2)
+    ends = local_edges(dim)
     along = (reference.barycentric(rule.points) @ vertices[ends]).reshape(-1, dim)
     moments = np.kron(np.eye(len(ends)), reference.projector(k + 1, rule)[-1])
     weights = np.zeros((dim + 1 + len(ends), dim + 1 + len(along)))
-    weights[: dim + 1, : dim + 1], weights[dim + 1 :, dim + 1 :] = np.eye(dim + 1), moments
+    weights[: dim + 1, : dim + 1] = np.eye(dim + 1)
+    weights[dim + 1 :, dim + 1 :] = moments
     return np.vstack([vertices, along]), weights
 
 
@@ -62,7 +64,8 @@ def jumps(k: int, D: Floats, corners: Floats, areas: Floats, volumes: Floats, ti
     paper's S, and sqrt(|T|) / h_T (w - l(r_T)) at each tie. `ties` is (ties, functions of P^(k+1)): l of each.
     """
     cells, _, dim = corners.shape
-    own, rule = reference.dimension(dim, k), reference.quadrature(dim - 1, 2 * k + 1)
+    own = reference.dimension(dim, k)
+    rule = reference.quadrature(dim - 1, 2 * k + 1)
     traces = [reference.projector(k, rule) @ reference.basis(k + 1, on) for on in reference.face_points(rule.points)]
     seen = np.vstack([*traces, ties])
 

@@ -68,11 +68,14 @@ class Workspace(NamedTuple):
 
 def workspace_for(operands: Operands, own: int) -> Workspace:
     """K's columns after the first `own` start on a line of the cache."""
-    (_, points, dim, dofs), (_, count, width) = operands.B.shape, operands.jumps.shape
-    size, ring = width * dim, int(operands.hoop.size > 0)
+    _, points, dim, dofs = operands.B.shape
+    _, count, width = operands.jumps.shape
+    size = width * dim
+    ring = int(operands.hoop.size > 0)
     strains = dim * dim + ring
     n, m, z = (-(-length // 8) * 8 for length in (size + 9, dofs * dim, width))
-    q, (j, i) = np.arange(points), np.divmod(np.arange(strains), dim)
+    q = np.arange(points)
+    j, i = np.divmod(np.arange(strains), dim)
     i[dim * dim :] = dim
 
     def matrix(*shape: int) -> Floats:

@@ -12,8 +12,10 @@ from hhosolve.mesh.nodes import shape_functions
 
 def from_nodes(space: Space, values: Floats) -> Floats:
     """(dofs, dim): as `Space.interpolate`, for the `values` (cells, nodes, dim) at the quadratic nodes of each cell."""
-    dim, k = space.dim, space.method.k
-    inside, on_face = reference.quadrature(dim, k + 2), reference.quadrature(dim - 1, k + 2)
+    dim = space.dim
+    k = space.method.k
+    inside = reference.quadrature(dim, k + 2)
+    on_face = reference.quadrature(dim - 1, k + 2)
     functionals = [(inside.points, reference.projector(k, inside))]
     functionals += [(points, reference.projector(k, on_face)) for points in reference.face_points(on_face.points)]
     if space.method.tied:

@@ -75,13 +75,17 @@ class DirectSolver:
 
     def __init__(self, factor: Factor, single: bool, memory: float, stopwatch: Stopwatch) -> None:
         """`single` allows factors in single precision. They are the only ones if no other fits in `memory` bytes."""
-        self.name, self.factorizations = factor.name, 0
-        self._factor, self._stopwatch, self._allow_single = factor, stopwatch, single
+        self.name = factor.name
+        self.factorizations = 0
+        self._factor = factor
+        self._stopwatch = stopwatch
+        self._allow_single = single
         self._allow_double = not single or factor.bytes_needed(single=False) <= memory
         self._negative: int | None = None  # of the factor; None while there is none
         self._single = self._fresh = False
         self._drift, self._reach = 0.0, 0.15  # how far the matrix is from the factor's, and how far that still serves
-        self._double_for, self._back_off = 0, 2
+        self._double_for = 0
+        self._back_off = 2
 
     def bytes_needed(self) -> int:
         return self._factor.bytes_needed(self._allow_single)
@@ -92,7 +96,8 @@ class DirectSolver:
         return (self._factor.cost + 4) * self._factor.bytes_needed(single=True) / 4
 
     def use(self, matrix: Matrix, drift: float, positive: bool = False) -> None:
-        self._matrix, self._fresh = matrix, False
+        self._matrix = matrix
+        self._fresh = False
         self._drift += drift
         if positive and self._factorize(self._may_use_single(), positive=True):
             raise NotPositive
@@ -163,7 +168,9 @@ class DirectSolver:
             self._factorize(single=False, positive=False)
 
     def _factorize(self, single: bool, positive: bool) -> int:
-        self._negative, self._single, self._drift = None, single, 0.0
+        self._negative = None
+        self._single = single
+        self._drift = 0.0
         self.factorizations += 1
         self._double_for -= 1
         with self._stopwatch("factorization"):
@@ -179,7 +186,8 @@ class DirectSolver:
 
     def _distrust_single(self) -> None:
         """Use double precision for the next factors, four times as many each time. The next matrices may be benign."""
-        self._double_for, self._back_off = self._back_off, 4 * self._back_off
+        self._double_for = self._back_off
+        self._back_off = 4 * self._back_off
 
     def _iterate(self, rhs: Floats, tolerance: float, limit: int, small: bool = False) -> tuple[Floats, float]:
         with self._stopwatch("solve"), np.errstate(all="ignore"):
@@ -188,5 +196,6 @@ class DirectSolver:
 
     def _shown_positive(self, limit: int) -> bool:
         with self._stopwatch("stability"), np.errstate(all="ignore"):
-            A, size = self._matrix.symmetric_times, self._matrix.pattern.size
+            A = self._matrix.symmetric_times
+            size = self._matrix.pattern.size
             return self._negative == 0 and krylov.is_positive(A, self._factor.solve, size, limit)

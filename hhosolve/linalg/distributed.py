@@ -19,8 +19,11 @@ class DistributedMatrix:
 
     def __init__(self, pattern: Pattern, comm: Communicator, numbers: Ints, dim: int, stopwatch: Stopwatch) -> None:
         """The rows come in blocks of `dim`. `numbers` names each block alike on all ranks that hold it."""
-        self.comm, self.world = comm, PETSc.COMM_WORLD if comm.size > 1 else PETSc.COMM_SELF
-        self._halo, self._dim, self._stopwatch = comm.halo(numbers), dim, stopwatch
+        self.comm = comm
+        self.world = PETSc.COMM_WORLD if comm.size > 1 else PETSc.COMM_SELF
+        self._halo = comm.halo(numbers)
+        self._dim = dim
+        self._stopwatch = stopwatch
         self.owned = self._halo.owned
         """The blocks of rows that this rank has in PETSc's vectors."""
         first = sum(comm.allgather(int(self.owned.sum()))[: comm.rank])
@@ -70,13 +73,16 @@ class DistributedMatrix:
 
     def _new_matrix(self, local: sparse.csr_array) -> PETSc.Mat:
         """The global matrix, preallocated for the entries that each rank's `local` adds to it."""
-        owned, dim, lengths = self._halo.owned, self._dim, np.diff(local.indptr)
+        owned = self._halo.owned
+        dim = self._dim
+        lengths = np.diff(local.indptr)
         mine = owned.repeat(dim)
         foreign = np.diff(np.searchsorted(np.flatnonzero(~mine[local.indices]), local.indptr))
         # Another rank cannot tell which of its columns are the owner's, so its entries count on both sides.
         bounds = np.where(mine, lengths - foreign, lengths), np.where(mine, foreign, lengths)
         inside, outside = (self._halo.add(n.reshape(-1, dim).astype(float))[owned].ravel() for n in bounds)
-        rows, all_rows = len(inside), self.comm.sum(len(inside))
+        rows = len(inside)
+        all_rows = self.comm.sum(len(inside))
         counts = tuple(n.astype(PETSc.IntType) for n in (inside.clip(max=rows), outside.clip(max=all_rows - rows)))
         matrix = PETSc.Mat().createAIJ(((rows, all_rows),) * 2, bsize=dim, nnz=counts, comm=self.world)
         matrix.setLGMap(self._map, self._map)
@@ -88,7 +94,8 @@ class DistributedMatrix:
             return self.symmetric
         if skew is None:
             skew = sparse.csr_array((self._halo.owned.size * self._dim,) * 2)
-        whole, extra = self.symmetric.copy(), _filled(self._new_matrix(skew), skew)
+        whole = self.symmetric.copy()
+        extra = _filled(self._new_matrix(skew), skew)
         whole.setOption(PETSc.Mat.Option.SYMMETRIC, False)
         whole.axpy(1.0, extra, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
         extra.destroy()

@@ -24,7 +24,9 @@ def solve(
     an exact factor gives, or x is known to be `small`, the last step counts too: 1 % of x stands for a residual
     of 1e-4.
     """
-    x, size, reduction = np.zeros_like(b), np.linalg.norm(b), 1.0
+    x = np.zeros_like(b)
+    size = np.linalg.norm(b)
+    reduction = 1.0
     if size == 0:
         return x, 0.0
     for iteration, (step, r, progress) in enumerate(islice(_steps(A, M, b, positive), limit), start=1):
@@ -73,7 +75,8 @@ def _steps(A: Operator, M: Operator, r: Floats, positive: bool) -> Iterator[tupl
         z, Az = z / np.sqrt(norm_squared), Az / np.sqrt(norm_squared)
         directions.append((z, Az))
         length = r @ (z if positive else Az)
-        r, first = r - length * Az, first or length
+        r = r - length * Az
+        first = first or length
         yield length * z, r, float(abs(length / first)) if positive else 1.0
 
 

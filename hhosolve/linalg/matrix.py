@@ -23,7 +23,8 @@ class Matrix(NamedTuple):
     def plus(self, elements: Ints, matrices: Floats) -> Matrix:
         """The matrix with unsymmetric element matrices added. The values change in place."""
         self.pattern.add(self.values, elements, (matrices + matrices.swapaxes(1, 2)) / 2)
-        rows, size = self.pattern.rows(elements), self.pattern.size
+        rows = self.pattern.rows(elements)
+        size = self.pattern.size
         element, i, j = np.nonzero((matrices != 0) & (rows[:, :, None] >= 0) & (rows[:, None, :] >= 0))
         half = sparse.csr_array((matrices[element, i, j] / 2, (rows[element, i], rows[element, j])), (size, size))
         skew = half - half.T
@@ -37,7 +38,8 @@ class Matrix(NamedTuple):
     def symmetric_times(self, x: Floats) -> Floats:
         if not self.pattern.upper:
             return self.stored() @ x
-        columns, entries = self.pattern.columns, self.pattern.entries
+        columns = self.pattern.columns
+        entries = self.pattern.entries
         count = 1 if entries < 500_000 else 2 if entries < 10_000_000 else 4  # never by the threads at hand
         bounds = np.searchsorted(columns.indptr, np.linspace(0, entries, count + 1, dtype=np.int32))
         x, parts = np.ascontiguousarray(x), [x[:0]] * count

@@ -21,7 +21,8 @@ class Multifrontal:
     has_cholesky = False
 
     def __init__(self, pattern: Pattern, threads: int) -> None:
-        self._pattern, self._threads = pattern, threads
+        self._pattern = pattern
+        self._threads = threads
         shape = (pattern.size, pattern.size)
         lower = sparse.csc_array((np.ones(pattern.entries), pattern.indices, pattern.indptr), shape)
         self._analysis = rslab.analyze(lower, path="ldlt", ordering="metis", threads=threads, force_accept=True)
@@ -32,7 +33,8 @@ class Multifrontal:
         return int(self._analysis.memory_plan("float32" if single else "float64", threads=self._threads)["peak_bytes"])
 
     def factorize(self, values: Floats, single: bool, positive: bool) -> int:
-        self._factor, self._dtype = None, np.float32 if single else np.float64
+        self._factor = None
+        self._dtype = np.float32 if single else np.float64
         self._scale = unit_scale(self._pattern, values)
         check_finite(self._scale * values.sum())
         try:

@@ -28,7 +28,8 @@ class Pardiso:
     def __init__(self, mkl: ctypes.CDLL, pattern: Pattern, order: Ints | None, single: bool, threads: int) -> None:
         """`order` is that of the nodes' elimination. Without one, PARDISO orders the rows itself."""
         mkl.MKL_Set_Num_Threads(threads)
-        self._mkl, self._pattern = mkl, pattern
+        self._mkl = mkl
+        self._pattern = pattern
         self._order = None if order is None else ranges(pattern.starts[order], pattern.sizes[order]).astype(np.int32)
         self._handles: dict[tuple[bool, bool], Handle] = {}
         self._current = self._handle(single, positive=True)
@@ -51,8 +52,10 @@ class Pardiso:
         return 0 if positive else int(handle.settings[22])
 
     def solve(self, rhs: Floats) -> Floats:
-        handle, size = self._current, np.abs(rhs).max() or 1.0
-        b, x = (rhs / size).astype(handle.dtype), np.empty(len(rhs), handle.dtype)
+        handle = self._current
+        size = np.abs(rhs).max() or 1.0
+        b = (rhs / size).astype(handle.dtype)
+        x = np.empty(len(rhs), handle.dtype)
         handle.call(SOLVE, b, x)
         return x.astype(float) * (size * self._scale)
 

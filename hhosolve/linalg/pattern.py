@@ -89,13 +89,15 @@ class Pattern:
             raise HHOSolveError("the matrix has over 2^31 entries in one process; use a coarser mesh or more MPI ranks")
         self.indptr: Indices = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)
         self.entries = int(self.indptr[-1])
-        starts, locks = np.append(self.starts, self.size), np.zeros(len(self.sizes), np.int64)
+        starts = np.append(self.starts, self.size)
+        locks = np.zeros(len(self.sizes), np.int64)
         self.layout = Layout(nodes, within, starts, self.indptr, first, neighbours, offsets, upper, locks)
 
     @cached_property
     def columns(self) -> Columns:
         """The same as `indices`, in a ninth of the memory for faces of nine rows."""
-        layout, within = self.layout, np.arange(self.size) - self.starts.repeat(self.sizes)
+        layout = self.layout
+        within = np.arange(self.size) - self.starts.repeat(self.sizes)
         indices = np.empty(self.sizes[layout.neighbours].sum(), np.int32)
         list_columns(layout.neighbours, layout.starts, indices)
         first = bounds(np.diff(self.indptr)[self.starts])[:-1].repeat(self.sizes)

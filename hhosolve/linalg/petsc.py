@@ -39,7 +39,9 @@ class PetscSolver:
 
     def __init__(self, matrix: DistributedMatrix, rigid_modes: Floats, options: Options, stopwatch: Stopwatch) -> None:
         """`rigid_modes` is (modes, blocks of rows, dim)."""
-        self.factorizations, self._stopwatch, self._matrix = 0, stopwatch, matrix
+        self.factorizations = 0
+        self._stopwatch = stopwatch
+        self._matrix = matrix
         self._x, self._b = matrix.symmetric.createVecs()
         matrix.symmetric.setNearNullSpace(self._null_space(rigid_modes))
 

@@ -71,7 +71,8 @@ class Formula(Law):
     def symmetric(self) -> bool:
         """Whether the energy is the same for any order of the principal stretches, as a function of C must be."""
         stretches = np.array([[1.21, 0.93, 1.21, 1.04], [0.93, 1.21, 1.04, 0.93], [1.04, 1.04, 0.93, 1.21]])
-        strain, squares = Strain(np.diag(stretches[:, 0])[..., None]), [Jet(each**2) for each in stretches]
+        strain = Strain(np.diag(stretches[:, 0])[..., None])
+        squares = [Jet(each**2) for each in stretches]
         with np.errstate(all="ignore"):
             values = np.atleast_1d(self._of(strain, squares).value)
         return bool(np.allclose(values, values[0], rtol=1e-9, atol=1e-12 * np.abs(values).max(), equal_nan=True))
@@ -117,7 +118,8 @@ def _with_turning_axes(f: Jet, strain: Strain, squares: list[Jet]) -> Jet:
     """
     total = f
     for a, b in combinations(range(3), 2):
-        (x,), (y,) = squares[a].first, squares[b].first
+        (x,) = squares[a].first
+        (y,) = squares[b].first
         apart = squares[a].value - squares[b].value
         close = np.abs(apart) <= _COINCIDENT * squares[a].value
         limit = (f.second.get((x, x), 0.0) + f.second.get((y, y), 0.0)) / 2 - f.second.get((x, y), 0.0)

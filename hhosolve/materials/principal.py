@@ -35,7 +35,8 @@ class PrincipalResponse(NamedTuple):
 def respond(law: Law, strains: Floats) -> PrincipalResponse:
     """The response to principal logarithmic strains (3, points) whose sum is 0."""
     c = np.exp(2 * strains)
-    W, zero = law.energy(_PrincipalStrain(c)), np.zeros(c.shape[1])
+    W = law.energy(_PrincipalStrain(c))
+    zero = np.zeros(c.shape[1])
     first = 2 * c * [W.first.get(a, 0.0) + zero for a in range(3)]
     second = 4 * c * c[:, None] * [[W.second.get((a, b), 0.0) + zero for b in range(3)] for a in range(3)]
     second[range(3), range(3)] += 2 * first

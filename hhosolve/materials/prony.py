@@ -53,7 +53,8 @@ class Past(NamedTuple):
 
     @staticmethod
     def of(history: Floats) -> Past:
-        terms, points = (len(history) - 25) // 8, history.shape[1]
+        terms = (len(history) - 25) // 8
+        points = history.shape[1]
         (energy, dissipated, peak, step), strain, stress, rate, stored, Q = np.split(
             history, [4, 11, 18, 25, 25 + terms]
         )
@@ -93,7 +94,8 @@ class Prony:
         dissipation. That is exact at small strain, and keeps work = stored + dissipated at any strain.
         """
         x, e, b = (each[:, None] for each in self.decay(dt))
-        g, (now, S) = self.g[:, None], _strain_and_stress(U, strain)
+        g = self.g[:, None]
+        now, S = _strain_and_stress(U, strain)
         change = S - past.stress
         Q = e[..., None] * past.overstress + (g * b)[..., None] * change
         # The work of the old overstress and of the new, if neither decayed within the step.
@@ -131,8 +133,11 @@ class Prony:
 
 
 def _strain_and_stress(U: Jet, strain: Strain) -> tuple[Floats, Floats]:
-    F, J, P = strain.F, strain.J.value, strain.first(U)
-    inverse, mean = strain.first(strain.J) / J, np.einsum("ijp,ijp->p", P, F) / 3
+    F = strain.F
+    J = strain.J.value
+    P = strain.first(U)
+    inverse = strain.first(strain.J) / J
+    mean = np.einsum("ijp,ijp->p", P, F) / 3
     S = J ** (2 / 3) * np.einsum("kip,kjp->ijp", inverse, P - mean * inverse)
     E = (J ** (-2 / 3) * np.einsum("kip,kjp->ijp", F, F) - _IDENTITY) / 2
     return _vector(E, np.log(J)), _vector(S, mean)

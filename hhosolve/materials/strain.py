@@ -36,7 +36,8 @@ class Strain:
         self.F = np.ascontiguousarray(F, np.float64)
         if self.dim == 2:
             self.F = np.zeros((3, 3, F.shape[2]))
-            self.F[:2, :2], self.F[2, 2] = F, 1
+            self.F[:2, :2] = F
+            self.F[2, 2] = 1
 
     def first(self, g: Jet) -> Floats:
         """(3, 3, points): dg/dF_ij"""
@@ -63,7 +64,9 @@ class Strain:
     @cached_property
     def I2(self) -> Jet:
         """((tr C)^2 - tr C^2) / 2"""
-        F, C, I1 = self.F, self._C, self.I1.value
+        F = self.F
+        C = self._C
+        I1 = self.I1.value
 
         def add_curvature(A: Floats, w: Values) -> None:
             _add_outer(A, 4 * w * F, F)
@@ -78,7 +81,8 @@ class Strain:
     @cached_property
     def J(self) -> Jet:
         """det F"""
-        F, cofactor = self.F, np.empty_like(self.F)
+        F = self.F
+        cofactor = np.empty_like(self.F)
         tensors.fill_cofactor(F, cofactor)
         value = np.einsum("jp,jp->p", F[0], cofactor[0])
         return _variable(value, cofactor, lambda A, w: tensors.add_cofactor_slope(A, w * F))
@@ -112,7 +116,8 @@ class Strain:
     def stretch_sum(self, alpha: float) -> Jet:
         """The sum of the principal stretches to the power alpha, tr C^(alpha/2). It is smooth where they coincide."""
         c, N = self._principal
-        m, d = alpha / 2, self.dim
+        m = alpha / 2
+        d = self.dim
         S = 2 * np.einsum("ap,iap,jap->ijp", m * c ** (m - 1), N, N)
 
         def add_curvature(A: Floats, w: Values) -> None:

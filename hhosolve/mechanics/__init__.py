@@ -1,1 +1,1 @@
-"""The terms of the equilibrium (solid, loads, supports), and what is measured on a state."""
+"""The equilibrium as a sum of terms. The framework stands here, and the terms in the packages below."""

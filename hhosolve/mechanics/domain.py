@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from hhosolve.arrays import Floats, Ints
+from hhosolve.geometry.rigid_modes import rigid_modes
 from hhosolve.hho import Method, Model, Space
-from hhosolve.mechanics.rigid import rigid_modes
 from hhosolve.mesh import Mesh
 from hhosolve.mesh.partition import partition
 from hhosolve.mesh.parts import submesh
@@ -17,11 +17,13 @@ class Domain:
     """A part keeps the order of the whole's vertices, so a face has the same basis on both ranks that hold it."""
 
     def __init__(self, whole: Mesh, method: Method, comm: Communicator, model: Model) -> None:
-        self.whole, self.comm = whole, comm
+        self.whole = whole
+        self.comm = comm
         self.cells: Ints = np.flatnonzero(comm.on_first(lambda: partition(whole, comm.size)) == comm.rank)
         """The number in the whole of each cell of the part; likewise `faces` and `dofs`."""
         self.space = Space(whole if comm.size == 1 else submesh(whole, self.cells), method, model)
-        part, numbering = self.space.mesh, self.space.numbering
+        part = self.space.mesh
+        numbering = self.space.numbering
         self.faces: Ints = np.empty(len(part.faces), dtype=np.int64)
         self.faces[part.cell_faces] = whole.cell_faces[self.cells]
         self.dofs: Ints = np.empty(numbering.size, dtype=np.int64)
@@ -51,7 +53,8 @@ class Domain:
 
     def rigid_motions(self, u: Floats) -> Floats:
         """(modes, dofs, dim): the rigid motions of the body as u deforms it. Each moves it by about a unit length."""
-        space, whole = self.space, self.whole
+        space = self.space
+        whole = self.whole
         one = space.interpolate(lambda X: np.ones_like(X))
         x = space.interpolate(lambda X: X - whole.points.mean(axis=0)) + u
         modes = rigid_modes(x / whole.size)
@@ -69,7 +72,8 @@ class Domain:
     def largest_around(self, cells: Ints, values: Floats) -> Floats:
         """For each of some cells, the largest value among those of them that share a vertex with it, on any rank."""
         mesh = self.space.mesh
-        corners, at_vertices = mesh.cells[cells], np.zeros(len(mesh.points))
+        corners = mesh.cells[cells]
+        at_vertices = np.zeros(len(mesh.points))
         np.maximum.at(at_vertices, corners.ravel(), values.repeat(mesh.dim + 1))
         return self.vertex_halo.maximum(at_vertices)[corners].max(axis=1)
 

@@ -13,13 +13,13 @@ from hhosolve.hho.condensation import Condensed, Condenser
 from hhosolve.hho.products import multiply
 from hhosolve.linalg.blocks import Sparse
 from hhosolve.linalg.coupling import coupled
-from hhosolve.mechanics.contact.conditions import Conditions, joined
+from hhosolve.mechanics.conditions import Conditions, joined
 from hhosolve.mechanics.domain import Domain
 from hhosolve.mechanics.problem import Problem
-from hhosolve.mechanics.solid import Solid
-from hhosolve.mechanics.stabilisation import resting_parameter
+from hhosolve.mechanics.solid.stabilisation import resting_parameter
+from hhosolve.mechanics.solid.term import Solid
+from hhosolve.mechanics.surface_dofs import SurfaceDofs
 from hhosolve.mechanics.terms import Forces, State, Tables, Tangent, Term
-from hhosolve.mechanics.trace import Trace
 
 _IN_PLACE = 1e-11
 """The share of the displacement by which a support may miss its place."""
@@ -44,7 +44,7 @@ class Residual(NamedTuple):
 
 
 class SurfacePart(NamedTuple):
-    """A part of Newton's system that comes from the trace, on the system's own unknowns."""
+    """A part of Newton's system that comes from the surface dofs, on the system's own unknowns."""
 
     coupling: Sparse
     remainder: Sparse
@@ -57,12 +57,22 @@ class SurfacePart(NamedTuple):
 
 class Equilibrium:
     def __init__(
-        self, problem: Problem, domain: Domain, condenser: Condenser, solid: Solid, others: Sequence[Term], trace: Trace
+        self,
+        problem: Problem,
+        domain: Domain,
+        condenser: Condenser,
+        solid: Solid,
+        others: Sequence[Term],
+        surface_dofs: SurfaceDofs,
     ) -> None:
         """`others` are the terms that act on the `solid`."""
-        self.problem, self.domain, self.space, self.condenser = problem, domain, domain.space, condenser
-        self.solid, self.terms = solid, [solid, *others]
-        self.trace = trace
+        self.problem = problem
+        self.domain = domain
+        self.space = domain.space
+        self.condenser = condenser
+        self.solid = solid
+        self.terms = [solid, *others]
+        self.surface_dofs = surface_dofs
         self.history_at_rest = {name: kept for term in self.terms for name, kept in term.history_at_rest().items()}
 
     @property
@@ -89,7 +99,9 @@ class Equilibrium:
         """A state with no past. Its stabilisation parameter is that at rest unless it is given."""
         beta = resting_parameter(self.problem, self.solid) if beta is None else beta
         history = {name: stored.values for name, stored in self.history_at_rest.items()}
-        return self.unlagged(State(t, u, np.empty(0), beta, history, globals=np.zeros(len(self.trace.freedoms))))
+        return self.unlagged(
+            State(t, u, np.empty(0), beta, history, globals=np.zeros(len(self.surface_dofs.global_dofs)))
+        )
 
     def unlagged(self, state: State) -> State:
         """The state with the dilatation and the sets of its own displacement."""
@@ -119,22 +131,29 @@ class Equilibrium:
         return float(self.domain.comm.sum(sum(term.energy(state, start, end) for term in self.terms)))
 
     def residual(self, state: State) -> Residual:
-        domain, space, freedoms = self.domain, self.space, self.trace.freedoms
-        forces = Forces(space.zeros(), space.zeros(), space.zeros(), *np.zeros((3, len(freedoms))))
+        domain = self.domain
+        space = self.space
+        global_dofs = self.surface_dofs.global_dofs
+        forces = Forces(space.zeros(), space.zeros(), space.zeros(), *np.zeros((3, len(global_dofs))))
         for term in self.terms:
             term.add_forces(state, forces)
         forces.internal, forces.external = domain.halo.add(forces.internal), domain.halo.add(forces.external)
         forces.energy, forces.noise = domain.comm.sum([forces.energy, forces.noise]).tolist()
-        vector, on_globals = forces.internal - forces.external, forces.globals.copy()
+        vector = forces.internal - forces.external
+        on_globals = forces.globals.copy()
         for bond in forces.bonds:
-            on_globals[bond.freedoms] += np.einsum("kai,ai->k", bond.modes, self.trace.gather(vector)[bond.dofs])
+            on_globals[bond.global_dofs] += np.einsum(
+                "kai,ai->k", bond.modes, self.surface_dofs.gather(vector)[bond.dofs]
+            )
         free = self.condenser.constraints.release(vector)
-        free_globals = (freedoms.weights * (on_globals @ freedoms.chart(state.globals)))[freedoms.free]
+        free_globals = (global_dofs.weights * (on_globals @ global_dofs.chart(state.globals)))[global_dofs.free]
         squares = domain.norm(free) ** 2 + free_globals @ free_globals + forces.mismatch
         norm = float(np.sqrt(squares)) if np.isfinite(forces.energy) else np.nan
         scale = float(np.hypot(domain.norm(forces.external), domain.norm(vector - free)))
         constrained = domain.norm(forces.dirichlet) <= _IN_PLACE * domain.norm(state.u)
-        constrained &= bool(np.abs(forces.prescribed).sum() <= _IN_PLACE * np.abs(state.globals[~freedoms.free]).sum())
+        constrained &= bool(
+            np.abs(forces.prescribed).sum() <= _IN_PLACE * np.abs(state.globals[~global_dofs.free]).sum()
+        )
         return Residual(forces, vector, norm, scale, float(np.sqrt(forces.noise)), constrained, on_globals)
 
     def tangent(self, state: State, shift: float = 0.0) -> Tangent:
@@ -157,7 +176,7 @@ class Equilibrium:
         if not tangent.couplings:
             return self.condenser.assemble(*cells)
         surface = self.on_surface(
-            self.trace.total(tangent.couplings), self.trace.total(tangent.remainders), state, residual
+            self.surface_dofs.total(tangent.couplings), self.surface_dofs.total(tangent.remainders), state, residual
         )
         if not self.fits(surface):
             expected = [self._restricted(matrix) for ask in tangent.links if (matrix := ask()) is not None]
@@ -165,8 +184,8 @@ class Equilibrium:
         return surface.added_to(self.condenser.assemble(*cells))
 
     def on_surface(self, coupling: Sparse, remainder: Sparse, state: State, residual: Residual) -> SurfacePart:
-        """What two matrices on the trace add to Newton's system."""
-        prescribed = self.trace.motion(state.globals, residual.forces.dirichlet, residual.forces.prescribed)
+        """What two matrices on the surface dofs add to Newton's system."""
+        prescribed = self.surface_dofs.motion(state.globals, residual.forces.dirichlet, residual.forces.prescribed)
         rhs = self.load(-(coupling @ prescribed) - remainder @ prescribed)
         return SurfacePart(self._restricted(coupling), self._restricted(remainder), rhs)
 
@@ -176,14 +195,14 @@ class Equilibrium:
         return not self.domain.comm.max(not (pattern.covers(surface.coupling) and pattern.covers(surface.remainder)))
 
     def load(self, force: Floats) -> Floats:
-        """What a force on the trace adds to this rank's share of the right-hand side."""
-        return self.condenser.skeleton_rhs(self.trace.field(-force))
+        """What a force on the surface dofs adds to this rank's share of the right-hand side."""
+        return self.condenser.skeleton_rhs(self.surface_dofs.field(-force))
 
     def _restricted(self, matrix: Sparse) -> Sparse:
-        return self.condenser.restricted(self.trace.local_share(matrix))
+        return self.condenser.restricted(self.surface_dofs.local_share(matrix))
 
     def products(self, tangent: Tangent, fields: Sequence[Floats]) -> tuple[list[Floats], list[Floats]]:
-        """K v and K^T v for each field, where K is the tangent but for its matrices on the trace."""
+        """K v and K^T v for each field, where K is the tangent but for its matrices on the surface dofs."""
         products = multiply(self.space, tangent.solids, tangent.faces, fields)
         return [self.domain.halo.add(v) for v in products[0]], [self.domain.halo.add(v) for v in products[1]]
 

@@ -142,22 +142,25 @@ class Problem:
     @property
     def is_driven(self) -> bool:
         """Whether any support or rigid body is given a motion."""
-        mesh, times = self.mesh, np.linspace(0, self.end, 8)
+        mesh = self.mesh
+        times = np.linspace(0, self.end, 8)
         motions = [(held.values, mesh.points[mesh.faces[held.faces, 0]]) for held in self.supports]
         motions += [(body.motion, body.about) for body in self.bodies]
         return any(np.any(motion(X, t)) for motion, X in motions for t in times)
 
     @property
-    def skin_faces(self) -> Ints:
+    def watertight_faces(self) -> Ints:
         """The faces whose pressure acts on the watertight surface. That needs ties, and has no thinning in it."""
-        watertight = self.method.tied and not self.model.plane_stress
-        return _union([load.faces for load in self.surface_loads if watertight and load.kind != "traction"])
+        is_watertight = self.method.tied and not self.model.plane_stress
+        return _union([load.faces for load in self.surface_loads if is_watertight and load.kind != "traction"])
 
     @property
-    def trace_faces(self) -> Ints:
-        """All faces that a term on the trace acts on."""
+    def surface_faces(self) -> Ints:
+        """All faces that a term on the surface dofs acts on."""
         pairs = [side for sides in self.joined for side in sides] + [pair.faces for pair in self.contacts]
-        return _union([self.skin_faces, *pairs, *(body.bonded for body in self.bodies), *(l.faces for l in self.loose)])
+        return _union(
+            [self.watertight_faces, *pairs, *(body.bonded for body in self.bodies), *(l.faces for l in self.loose)]
+        )
 
     @property
     def joined(self) -> list[tuple[Ints, Ints]]:
@@ -176,7 +179,8 @@ class Problem:
 
         To turn such a body changes nothing but its mesh.
         """
-        mesh, rolling = self.mesh, np.zeros(len(self.mesh.cells), dtype=bool)
+        mesh = self.mesh
+        rolling = np.zeros(len(self.mesh.cells), dtype=bool)
         for body in self.loose:
             corners = mesh.points[mesh.faces[body.faces]]
             centre = np.average(corners.mean(axis=1), axis=0, weights=mesh.face_areas[body.faces])
@@ -190,6 +194,11 @@ class Problem:
         for material in self.materials:
             values[material.cells] = constant(material.law)
         return values
+
+    @property
+    def penalty_modulus(self) -> Floats:
+        """(cells,): a penalty times a cell's size. It adds under 1e-4 of a cell's compliance, or 3 % if confined."""
+        return self.by_cell(lambda law: 1e4 * law.shear_modulus + 30 * law.bulk_modulus)
 
     @cached_property
     def volume(self) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 from hhosolve.arrays import Floats, Ints, Mask
 from hhosolve.hho.condensation import FaceRows, Moduli
 from hhosolve.linalg.blocks import Sparse
-from hhosolve.mechanics.contact.conditions import Conditions
+from hhosolve.mechanics.conditions import Conditions
 
 Arrays = Mapping[str, Floats]
 Tables = dict[str, dict[str, dict[str, Floats | float]]]
@@ -34,7 +34,7 @@ class State:
     since: float = 0.0
     """The t at which `history` was committed."""
     globals: Floats = field(default_factory=lambda: np.zeros(0))
-    """The values of the `Freedoms`."""
+    """The values of the `GlobalDofs`."""
     multipliers: Arrays = field(default_factory=dict)
     """Further unknowns, such as contact pressures. They move along an increment as u does."""
     sets: Arrays = field(default_factory=dict)
@@ -87,9 +87,9 @@ class Bond(NamedTuple):
     """Constrained faces that follow a rigid body."""
 
     name: str
-    freedoms: slice
+    global_dofs: slice
     dofs: Ints
-    """On the trace."""
+    """On the surface dofs."""
     modes: Floats
     """(the body's freedoms, dofs, dim): their motion for a small one of the body"""
     arms: Floats
@@ -138,9 +138,9 @@ class Tangent:
     solids: list[Callable[[], Moduli]] = field(default_factory=list)
     faces: list[FaceRows] = field(default_factory=list)
     couplings: list[Sparse] = field(default_factory=list)
-    """Matrices on the trace. Their symmetric part is factorised."""
+    """Matrices on the surface dofs. Their symmetric part is factorised."""
     remainders: list[Sparse] = field(default_factory=list)
-    """Matrices on the trace that are left to the Krylov method."""
+    """Matrices on the surface dofs that are left to the Krylov method."""
     links: list[Callable[[], Sparse | None]] = field(default_factory=list)
     """Each gives the entries that the couplings may soon have. They are asked for only when the pattern must grow."""
 
@@ -218,7 +218,7 @@ class Term:
         """If the term is a contact that is closed."""
         return None
 
-    def doubts(self, state: State, scale: float) -> list[str]:
+    def warnings(self, state: State, scale: float) -> list[str]:
         """Warnings about a converged state, whose loads and reactions have the norm `scale`."""
         return []
 

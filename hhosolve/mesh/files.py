@@ -21,9 +21,9 @@ from hhosolve.mesh.formats.unv import read_unv
 from hhosolve.mesh.formats.vtk.legacy import read_legacy_vtk
 from hhosolve.mesh.formats.vtk.xml import read_vtk_xml
 from hhosolve.mesh.formats.xdmf import read_xdmf
+from hhosolve.mesh.prepare.simplicial import simplicial_mesh
 from hhosolve.mesh.raw import RawMesh
 from hhosolve.mesh.record import Mesh
-from hhosolve.mesh.simplicial import simplicial_mesh
 
 _MED = (".med", ".rmed", ".mmed")
 

@@ -30,7 +30,8 @@ def lie_on(surface: Surface, chosen: Mask, condition: Predicate, tolerance: floa
     A face is meant if its centre meets the condition too, or if it is a facet of a curved surface that does: that
     surface then has no kink, lies within half the face's diameter along its normal, and is about parallel to it.
     """
-    mesh, doubtful = surface.mesh, chosen & ~condition(surface.centres, tolerance)
+    mesh = surface.mesh
+    doubtful = chosen & ~condition(surface.centres, tolerance)
     if mesh.is_curved:
         centres = mesh.positions(np.full((1, mesh.dim - 1), 1 / mesh.dim), surface.vertices)[:, 0]
         doubtful &= ~condition(centres, tolerance)
@@ -53,8 +54,10 @@ def _slivers(surface: Surface, askew: Mask, meant: Mask) -> Mask:
 
 def _misfit_shape(corners: Floats, condition: Predicate, tolerance: float) -> tuple[Mask, Mask]:
     """For faces (faces, dim, dim): whether the misfit is rounded along their edges, and grows along their normals."""
-    count, dim = len(corners), corners.shape[2]
-    centres, spans = corners.mean(axis=1, keepdims=True), np.roll(corners, 1, axis=1) - corners
+    count = len(corners)
+    dim = corners.shape[2]
+    centres = corners.mean(axis=1, keepdims=True)
+    spans = np.roll(corners, 1, axis=1) - corners
     steps = tolerance / 10 * np.eye(dim)
     middles = corners + spans / 2
     starts, ends = (_last_failing(middles, end, condition, tolerance) for end in (corners, corners + spans))
@@ -62,7 +65,8 @@ def _misfit_shape(corners: Floats, condition: Predicate, tolerance: float) -> tu
     misfits = _misfit(np.concatenate(samples).reshape(-1, dim), condition, tolerance / 1000)
     ahead, behind, first, middle, last = misfits.reshape(5, count, dim)
 
-    gradients, normals = (ahead - behind) / (2 * steps[0, 0]), area_vectors(corners)
+    gradients = (ahead - behind) / (2 * steps[0, 0])
+    normals = area_vectors(corners)
     slopes = np.abs((gradients * normals).sum(axis=1)) / np.linalg.norm(normals, axis=1)
     near = ahead.mean(axis=1) <= slopes * np.linalg.norm(spans, axis=2).max(axis=1) / 2
     parallel = slopes >= _ALIGNED * np.linalg.norm(gradients, axis=1)
@@ -75,7 +79,8 @@ def _last_failing(starts: Floats, ends: Floats, condition: Predicate, tolerance:
     for _ in range(_HALVINGS):
         middles = (starts + ends) / 2
         met = condition(middles.reshape(-1, middles.shape[-1]), tolerance).reshape(*middles.shape[:-1], 1)
-        starts, ends = np.where(met, starts, middles), np.where(met, middles, ends)
+        starts = np.where(met, starts, middles)
+        ends = np.where(met, middles, ends)
     return starts
 
 
@@ -89,5 +94,6 @@ def _misfit(points: Floats, condition: Predicate, least: float) -> Floats:
     low = high / 2
     for _ in range(_HALVINGS):
         met = condition(points, middle := (low + high) / 2)
-        low, high = np.where(met, low, middle), np.where(met, middle, high)
+        low = np.where(met, low, middle)
+        high = np.where(met, middle, high)
     return high

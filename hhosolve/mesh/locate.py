@@ -33,7 +33,8 @@ def locate(mesh: Mesh, point: Sequence[float] | Floats) -> tuple[Ints, Floats]:
 
 
 def _in_curved_cells(mesh: Mesh, target: Floats) -> tuple[Ints, Floats]:
-    tolerance, corners = TOLERANCE * mesh.size, mesh.points[mesh.cells]
+    tolerance = TOLERANCE * mesh.size
+    corners = mesh.points[mesh.cells]
     bulges = np.linalg.norm(mesh.offsets, axis=1)[mesh.cell_edges].max(axis=1)
     reach = 2 * bulges[:, None] + tolerance
     near = np.flatnonzero(((corners.min(axis=1) <= target + reach) & (corners.max(axis=1) >= target - reach)).all(1))
@@ -47,7 +48,8 @@ def _in_curved_cells(mesh: Mesh, target: Floats) -> tuple[Ints, Floats]:
 
 def _invert(mesh: Mesh, cells: Ints, target: Floats) -> tuple[Floats, Floats]:
     """Newton's method for X(xi) = target, kept close to each cell: xi (cells, dim), and a bound on the distance."""
-    vertices, xi = mesh.cells[cells], np.full((len(cells), 1, mesh.dim), 1 / (mesh.dim + 1))
+    vertices = mesh.cells[cells]
+    xi = np.full((len(cells), 1, mesh.dim), 1 / (mesh.dim + 1))
 
     def within(xi: Floats, margin: float) -> Floats:
         weights = np.maximum(barycentric(xi), -margin)

@@ -25,14 +25,16 @@ def barycentric(points: Floats) -> Floats:
 
 def edge_functions(points: Floats) -> Floats:
     """(..., edges): 4 l_a l_b at the reference points (..., dim)."""
-    l, (a, b) = barycentric(points), local_edges(points.shape[-1]).T
+    l = barycentric(points)
+    a, b = local_edges(points.shape[-1]).T
     return 4 * l[..., a] * l[..., b]
 
 
 def edge_function_gradients(points: Floats) -> Floats:
     """(..., dim, edges): the derivatives of `edge_functions`."""
     dim = points.shape[-1]
-    l, (a, b) = barycentric(points)[..., None, :], local_edges(dim).T
+    l = barycentric(points)[..., None, :]
+    a, b = local_edges(dim).T
     slopes = np.column_stack([-np.ones(dim), np.eye(dim)])
     return 4 * (slopes[:, a] * l[..., b] + l[..., a] * slopes[:, b])
 

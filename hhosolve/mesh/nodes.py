@@ -58,7 +58,8 @@ class SplitNodes(NamedTuple):
 
 def split_nodes(mesh: Mesh, region: Ints) -> SplitNodes:
     """`region` is the number of each cell's material. A node stays with the lowest number around it."""
-    nodes, count = cell_nodes(mesh), len(mesh.points) + len(mesh.edges)
+    nodes = cell_nodes(mesh)
+    count = len(mesh.points) + len(mesh.edges)
     if region.min() == region.max():
         return SplitNodes(np.arange(count), nodes)
     regions = int(region.max()) + 1
@@ -76,5 +77,6 @@ def flat_pieces(dim: int) -> Ints:
 
 def points_outward(mesh: Mesh, faces: Ints) -> Mask:
     """(faces,): whether the `area_vectors` of some faces point out of the first cell beside each."""
-    corners, inside = mesh.points[mesh.faces[faces]], mesh.points[mesh.cells[mesh.face_cells[faces, 0]]].mean(axis=1)
+    corners = mesh.points[mesh.faces[faces]]
+    inside = mesh.points[mesh.cells[mesh.face_cells[faces, 0]]].mean(axis=1)
     return (area_vectors(corners) * (corners[:, 0] - inside)).sum(axis=1) > 0

@@ -31,7 +31,8 @@ class Overlay(NamedTuple):
 def overlay(mesh: Mesh, first: Ints, second: Ints, tolerance: float | None = None) -> Overlay:
     """The second surface is projected along the normals of the first, where they face each other within `tolerance`."""
     (corners, frames), (others, other_frames) = _flat(mesh, first), _flat(mesh, second)
-    sizes, other_sizes = 2 * Balls.around(corners).radii, 2 * Balls.around(others).radii
+    sizes = 2 * Balls.around(corners).radii
+    other_sizes = 2 * Balls.around(others).radii
     i, j = overlapping(
         Balls.around(corners, tolerance or _TOLERANCE * sizes), Balls.around(others, _TOLERANCE * other_sizes)
     )
@@ -56,7 +57,8 @@ def cut(shadows: Floats) -> tuple[Ints, Floats, Floats, Floats]:
     pieces = np.sort(shadows, axis=1).clip(0, 1)[:, None] if shadows.shape[2] == 1 else _triangles(_clipped(shadows))
     shares = np.abs(np.linalg.det(pieces[:, :, 1:] - pieces[:, :, :1]))
     pair, piece = np.nonzero(shares > 1e-13)
-    corners, shadows = pieces[pair, piece], shadows[pair]
+    corners = pieces[pair, piece]
+    shadows = shadows[pair]
     return (
         pair,
         corners,
@@ -74,7 +76,8 @@ def _flat(mesh: Mesh, faces: Ints) -> tuple[Floats, Floats]:
 def _clipped(polygons: Floats) -> Floats:
     """(n, 6, 2): triangles (n, 3, 2) cut to the reference one, after Sutherland and Hodgman. Corners may repeat."""
     for side in range(3):
-        count, height = polygons.shape[1], mapping.barycentric(polygons)[..., side]
+        count = polygons.shape[1]
+        height = mapping.barycentric(polygons)[..., side]
         following, next_height = np.roll(polygons, -1, axis=1), np.roll(height, -1, axis=1)
         crosses = (height >= 0) != (next_height >= 0)
         share = np.divide(height, height - next_height, out=np.zeros_like(height), where=crosses)

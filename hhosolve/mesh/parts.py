@@ -34,7 +34,8 @@ def submesh(mesh: Mesh, cells: Ints) -> Mesh:
     new_cell, new_face = np.full(len(mesh.cells), -1), np.full(len(mesh.faces), -1)
     new_cell[cells] = np.arange(len(cells))
     new_face[mesh.cell_faces[cells]] = part.cell_faces
-    boundaries, regions = _renumbered(mesh.boundaries, new_face), _renumbered(mesh.regions, new_cell)
+    boundaries = _renumbered(mesh.boundaries, new_face)
+    regions = _renumbered(mesh.regions, new_cell)
     boundary_numbers = {number: name for number, name in mesh.boundary_numbers.items() if name in boundaries}
     return replace(
         part,

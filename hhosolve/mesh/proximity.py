@@ -29,7 +29,8 @@ def overlapping(first: Balls, second: Balls) -> tuple[Ints, Ints]:
     for (these, tree), (those, other) in product(_by_size(first), _by_size(second)):
         reach = first.radii[these].max() + second.radii[those].max()
         pairs = tree.sparse_distance_matrix(other, reach, output_type="ndarray")
-        i, j = these[pairs["i"]], those[pairs["j"]]
+        i = these[pairs["i"]]
+        j = those[pairs["j"]]
         near = pairs["v"] <= first.radii[i] + second.radii[j]
         found.append((i[near], j[near]))
     return np.concatenate([i for i, _ in found]), np.concatenate([j for _, j in found])

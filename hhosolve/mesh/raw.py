@@ -83,7 +83,8 @@ class Block:
     @property
     def mid_sides(self) -> Ints | None:
         """(elements, edges), or None for straight elements."""
-        start, count = self.kind.corners, len(self.kind.edges)
+        start = self.kind.corners
+        count = len(self.kind.edges)
         return self.nodes[:, start : start + count] if self.nodes.shape[1] >= start + count else None
 
 

@@ -11,8 +11,8 @@ from hhosolve.deck import Deck
 from hhosolve.deck.bodies import SELF, RigidBody
 from hhosolve.errors import InputError, Mistake, Mistakes, suggest
 from hhosolve.hho import Model
+from hhosolve.mechanics.loads.supports import held_directions
 from hhosolve.mechanics.problem import Body, ContactPair, Support
-from hhosolve.mechanics.supports import held_directions
 from hhosolve.mesh import Mesh, find_boundary
 from hhosolve.mesh.record import area_vectors
 from hhosolve.model.fields import Field, finite, with_length
@@ -22,7 +22,8 @@ from hhosolve.obstacles import Surface
 def build_bodies(
     deck: Deck, mesh: Mesh, model: Model, supports: Sequence[Support], surfaces: Mapping[str, Surface | None]
 ) -> list[Body]:
-    mistakes, bodies = Mistakes(), []
+    mistakes = Mistakes()
+    bodies = []
     for name, record in deck.rigid_bodies.items():
         with mistakes.at("rigid_bodies", name):
             about = np.array(with_length(record.about, mesh.dim)) if record.about else np.zeros(mesh.dim)
@@ -47,7 +48,8 @@ def _by_freedom(record: RigidBody, keys: tuple[str, str], dim: int, model: Model
     """The translations and then the rotations, with None where the keys give nothing."""
     values: list[float | str | None] = []
     for key, axes in zip(keys, ("xyz"[:dim], "z" if dim == 2 else "xyz"), strict=True):
-        given, whole = record.components(key), getattr(record, key)
+        given = record.components(key)
+        whole = getattr(record, key)
         if not set(given) <= set(axes) or (isinstance(whole, tuple) and len(whole) != len(axes)):
             needs = (
                 "one number, about z"
@@ -71,7 +73,8 @@ def _by_freedom(record: RigidBody, keys: tuple[str, str], dim: int, model: Model
 
 def build_contacts(deck: Deck, mesh: Mesh, model: Model, supports: Sequence[Support], tied: Ints) -> list[ContactPair]:
     """Faces that are no free surface take no part: the axis, the planes of symmetry, and the `tied` faces."""
-    mistakes, contacts = Mistakes(), []
+    mistakes = Mistakes()
+    contacts = []
     hidden = np.concatenate([model.axis_faces(mesh), tied, *(s.faces for s in supports if s.symmetry)])
     for index, contact in enumerate(deck.contact):
         faces = others = mesh.boundary_faces[:0]

@@ -33,10 +33,13 @@ def check_buried(mesh: Mesh, name: str, surface: Surface, poses: Poses) -> list[
     inside = _in_rubber(mesh, points)
     if not inside.any():
         return []
-    points, boundary, xi = points[inside], Boundary(mesh), lattice(mesh.dim)
+    points = points[inside]
+    boundary = Boundary(mesh)
+    xi = lattice(mesh.dim)
     nodes = mesh.positions(xi, boundary.vertices).reshape(-1, mesh.dim)
     distances, nearest = scipy.spatial.KDTree(nodes).query(points)
-    normals, sizes = boundary.normals[nearest // len(xi)], boundary.diameters[nearest // len(xi)]
+    normals = boundary.normals[nearest // len(xi)]
+    sizes = boundary.diameters[nearest // len(xi)]
     depths = np.einsum("pi,pi->p", nodes[nearest] - points, normals)
     gap, outward, _ = surface.distance(start.seen_from_body(points + depths[:, None] * normals)[0])
     fits = (gap < _TOUCHING * sizes) & (np.einsum("pi,pi->p", normals @ start.R[0], outward) < _FACING)
@@ -52,7 +55,8 @@ def check_buried(mesh: Mesh, name: str, surface: Surface, poses: Poses) -> list[
 def _spread_over(surface: Surface) -> Floats:
     """(samples, dim): points that are spread by area, and are the same in each run."""
     points, cells = surface.drawing(np.zeros((2, surface.dim)))
-    areas, random = np.linalg.norm(area_vectors(points[cells]), axis=1), np.random.default_rng(0)
+    areas = np.linalg.norm(area_vectors(points[cells]), axis=1)
+    random = np.random.default_rng(0)
     chosen = random.choice(len(cells), _SAMPLES, p=areas / areas.sum())
     return np.einsum("pv,pvi->pi", random.dirichlet(np.ones(surface.dim), _SAMPLES), points[cells[chosen]])
 

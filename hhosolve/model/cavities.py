@@ -27,8 +27,10 @@ def _may_be_pushed_aside(problem: Problem, faces: Ints) -> bool:
     mesh = problem.mesh
     sides, numbers = unique_rows(mesh.faces[faces][:, local_faces(mesh.dim - 1)].reshape(-1, mesh.dim - 1))
     rim = sides[np.bincount(numbers) == 1]
-    closed, normals = np.zeros(len(rim), dtype=bool), [np.eye(1, mesh.dim) * problem.model.axisymmetric]
+    closed = np.zeros(len(rim), dtype=bool)
+    normals = [np.eye(1, mesh.dim) * problem.model.axisymmetric]
     for mirror in (support for support in problem.supports if support.symmetry or not support.name):
         if (on_it := np.isin(rim, mesh.faces[mirror.faces]).all(axis=1)).any():
-            closed, normals = closed | on_it, [*normals, mirror.directions]
+            closed = closed | on_it
+            normals = [*normals, mirror.directions]
     return bool(closed.all() and np.linalg.matrix_rank(np.vstack(normals), tol=1e-6) < mesh.dim)

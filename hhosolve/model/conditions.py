@@ -12,8 +12,8 @@ from hhosolve.deck import Deck
 from hhosolve.deck.loads import BoundaryCondition
 from hhosolve.errors import InputError, Mistakes
 from hhosolve.hho import Model
+from hhosolve.mechanics.loads.supports import held_directions
 from hhosolve.mechanics.problem import Support, SurfaceLoad
-from hhosolve.mechanics.supports import held_directions
 from hhosolve.mesh import Mesh, find_boundary
 from hhosolve.mesh.record import area_vectors, format_point
 from hhosolve.model.fields import Field, finite, sample_points, sample_times, vector, with_length
@@ -29,7 +29,8 @@ def build_conditions(deck: Deck, mesh: Mesh, model: Model) -> tuple[list[Support
     for index, condition in enumerate(deck.boundary_conditions):
         if condition.bonded and condition.bonded not in deck.rigid_bodies:
             continue  # a tie
-        faces, about = {}, np.zeros(mesh.dim)
+        faces = {}
+        about = np.zeros(mesh.dim)
         for name in condition.boundary:
             with mistakes.at("boundary_conditions", index, "boundary"):
                 faces[name] = _off_axis(mesh, model, condition, name)
@@ -44,7 +45,8 @@ def build_conditions(deck: Deck, mesh: Mesh, model: Model) -> tuple[list[Support
     for (_, first), (index, second) in combinations(supports, 2):
         with mistakes.at("boundary_conditions", index):
             _check_agreement(deck, mesh, first, second)
-    held, acting = [support for _, support in supports], []
+    held = [support for _, support in supports]
+    acting = []
     for index, load in loads:
         with mistakes.at("boundary_conditions", index):
             acting.append(_acting(deck, mesh, load, held))
@@ -73,7 +75,8 @@ def _off_axis(mesh: Mesh, model: Model, condition: BoundaryCondition, name: str)
 def _supports(
     deck: Deck, mesh: Mesh, condition: BoundaryCondition, boundaries: Mapping[str, Ints], about: Floats
 ) -> Iterator[Support]:
-    given, axes = condition.displacement, "xyz"[: mesh.dim]
+    given = condition.displacement
+    axes = "xyz"[: mesh.dim]
     if condition.bonded:
         for name, faces in boundaries.items():
             yield Support(name, faces, np.eye(mesh.dim), Field.of(deck, [0.0] * mesh.dim), about, body=condition.bonded)
@@ -94,7 +97,8 @@ def _supports(
 def _load(
     deck: Deck, mesh: Mesh, model: Model, condition: BoundaryCondition, boundaries: Mapping[str, Ints]
 ) -> SurfaceLoad:
-    name, faces = "+".join(boundaries), np.unique(np.concatenate([np.zeros(0, np.int64), *boundaries.values()]))
+    name = "+".join(boundaries)
+    faces = np.unique(np.concatenate([np.zeros(0, np.int64), *boundaries.values()]))
     points = sample_points(mesh, mesh.faces[faces])
     if condition.kind in ("pressure", "volume_change"):
         if (mesh.face_cells[faces, 1] >= 0).any():
@@ -139,7 +143,8 @@ def _check_agreement(deck: Deck, mesh: Mesh, first: Support, second: Support) ->
             f"conflicting conditions: '{second.name}' and the earlier '{first.name}' share faces that are bonded to "
             f"'{first.body or second.body}'; give the motion to that body, or select faces that do not overlap"
         )
-    X, directions = sample_points(mesh, mesh.faces[shared]), np.vstack([first.directions, second.directions])
+    X = sample_points(mesh, mesh.faces[shared])
+    directions = np.vstack([first.directions, second.directions])
     for t in sample_times(deck, X):
         values = np.concatenate([first.values(X, t), second.values(X, t)], axis=-1)
         clash = np.abs(values - values @ directions @ np.linalg.pinv(directions, rcond=1e-4)).max(axis=-1)

@@ -11,7 +11,7 @@ from hhosolve.errors import InputError, Mistake, suggest
 from hhosolve.mesh import Mesh
 from hhosolve.mesh.cad import shapes
 from hhosolve.mesh.cad.construct import mesh_shapes
-from hhosolve.mesh.folds import flattened, unfolded
+from hhosolve.mesh.prepare.folds import flattened, unfolded
 
 _SHAPES: dict[type, type[shapes.Shape]] = {
     records.Box: shapes.Box,
@@ -37,7 +37,8 @@ def is_generated(geometry: records.Geometry) -> bool:
 
 def mesh_of(deck: GeometryDeck, field: shapes.SizeField | None = None) -> Mesh:
     """Mesh the shapes or the CAD file, or read the mesh file. Mistakes are keyed into the deck."""
-    geometry, sizing = deck.geometry, _sizing(deck, field)
+    geometry = deck.geometry
+    sizing = _sizing(deck, field)
     try:
         mesh = _from_file(geometry.file, deck, sizing) if geometry.file else _from_shapes(deck, sizing)
     except InputError as error:
@@ -97,7 +98,7 @@ def shape_of(record: records.Shape) -> shapes.Shape:
 
 def _sizing(deck: GeometryDeck, field: shapes.SizeField | None) -> shapes.Sizing:
     geometry = deck.geometry
-    balls = tuple(shapes.Refinement(ball.center, ball.radius, ball.size) for ball in geometry.refine)
+    balls = tuple(shapes.FineBall(ball.center, ball.radius, ball.size) for ball in geometry.refine)
     sizing = shapes.Sizing(geometry.size, balls, geometry.curvature, deck.limits.cells, geometry.order or 2, field)
     sizing = sizing._replace(heal=geometry.heal)
     return sizing._replace(default_cells=_FIRST_CELLS) if deck.accuracy else sizing

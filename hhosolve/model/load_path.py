@@ -28,12 +28,14 @@ class _Sampled(NamedTuple):
 
 
 def schedule(deck: Deck, problem: Problem) -> Schedule:
-    steps, solver = deck.load_steps, deck.solver
+    steps = deck.load_steps
+    solver = deck.solver
     return Schedule(steps.times, _landmarks(deck, problem), steps.adaptive, solver.min_step, solver.max_iterations)
 
 
 def path_warnings(deck: Deck, problem: Problem) -> list[str]:
-    end, warnings = deck.load_steps.end, []
+    end = deck.load_steps.end
+    warnings = []
     uses = list(_curves_in_time(problem, np.linspace(0, end, _TIMES)))
     for name, rows in deck.curves.items():
         curve = curve_of(rows)
@@ -53,11 +55,13 @@ def path_warnings(deck: Deck, problem: Problem) -> list[str]:
 
 def _landmarks(deck: Deck, problem: Problem) -> list[float]:
     """The corners of tables, the peaks of cycles, and points along a path that bends; none is a saved load."""
-    saved, fields = np.array([0.0, *deck.load_steps.times]), list(_fields(problem))
+    saved = np.array([0.0, *deck.load_steps.times])
+    fields = list(_fields(problem))
     turning = [body for body in problem.bodies if body.motion(body.about, saved[-1])[len(body.about) :].any()]
     if not turning and not any(sampled.field.varies for sampled in fields):
         return []
-    near, even = 1e-9 * saved[-1], np.linspace(0, saved[-1], _TIMES)
+    near = 1e-9 * saved[-1]
+    even = np.linspace(0, saved[-1], _TIMES)
     corners = np.unique([t for use in _curves_in_time(problem, even) for t in _crossings(*use, even)])
     corners = _apart(corners[np.diff(corners, prepend=0.0) > near], saved, near)
     exact = np.union1d(saved, corners)
@@ -110,9 +114,11 @@ def _curves_in_time(problem: Problem, times: Floats) -> Iterator[tuple[Curve, Fl
 
 def _crossings(curve: Curve, argument: Floats, times: Floats) -> Iterator[float]:
     """The times at which the argument passes a corner of the curve. They are exact for an argument linear in t."""
-    low, high = np.minimum(argument[:-1], argument[1:]), np.maximum(argument[:-1], argument[1:])
+    low = np.minimum(argument[:-1], argument[1:])
+    high = np.maximum(argument[:-1], argument[1:])
     corners = curve.corners
-    first, last = np.searchsorted(corners, low), np.searchsorted(corners, high, side="right")
+    first = np.searchsorted(corners, low)
+    last = np.searchsorted(corners, high, side="right")
     for n in np.flatnonzero((last > first) & (high > low)):
         share = (corners[first[n] : last[n]] - argument[n]) / (argument[n + 1] - argument[n])
         yield from times[n] + share * (times[n + 1] - times[n])

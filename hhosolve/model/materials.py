@@ -12,7 +12,7 @@ from hhosolve.deck import laws as records
 from hhosolve.errors import InputError, Mistake, Mistakes
 from hhosolve.materials import Jet, Law, laws
 from hhosolve.materials.formula import Formula, function_of_J
-from hhosolve.materials.history import Dissipative
+from hhosolve.materials.inelastic import Dissipative
 from hhosolve.materials.mullins import Mullins
 from hhosolve.materials.prony import Prony
 from hhosolve.mechanics.problem import Material
@@ -21,7 +21,8 @@ from hhosolve.mesh.record import format_point
 
 
 def build_materials(deck: Deck, mesh: Mesh) -> list[Material]:
-    mistakes, materials = Mistakes(), []
+    mistakes = Mistakes()
+    materials = []
     for index, record in enumerate(deck.material):
         with mistakes.at("material", index):
             materials.append(Material(_with_history(_checked(build_law(record, deck)), record), _cells(record, mesh)))
@@ -107,7 +108,8 @@ def material_warnings(deck: Deck, materials: Sequence[Material]) -> list[str]:
 
 
 def law_warnings(name: str, law: Law) -> list[str]:
-    warnings, stress = [], np.abs(law.at_rest.stress).max() / law.shear_modulus
+    warnings = []
+    stress = np.abs(law.at_rest.stress).max() / law.shear_modulus
     if stress > 1e-8 * max(1.0, 1e-6 * law.bulk_modulus / law.shear_modulus):
         warnings.append(f"the law {name} is not stress-free at rest: P(I) reaches {stress:.3g} times its shear modulus")
     if law.bulk_modulus > 1e9 * law.shear_modulus:
@@ -149,7 +151,8 @@ def _checked(law: Law) -> Law:
 def _cells(record: records.Law, mesh: Mesh) -> Ints:
     if record.region is None:
         return np.arange(len(mesh.cells))
-    mistakes, cells = Mistakes(), []
+    mistakes = Mistakes()
+    cells = []
     for name in record.region:
         with mistakes.at("region"):
             cells.append(find_region(mesh, name))

@@ -16,7 +16,7 @@ from hhosolve.mesh.cad.shapes import SizeField
 from hhosolve.mesh.level_sets import Predicate
 from hhosolve.mesh.names import WHOLE_BOUNDARY, select_cells, select_faces
 from hhosolve.mesh.parts import submesh
-from hhosolve.mesh.touching import body_name
+from hhosolve.mesh.prepare.touching import body_name
 from hhosolve.model.geometry import mesh_of
 from hhosolve.model.obstacle_sizes import obstacle_refinements
 
@@ -25,7 +25,8 @@ __all__ = ["build_mesh", "find_boundary", "find_region", "kept_body", "plain_mes
 
 def build_mesh(case: Case[GeometryDeck]) -> Mesh:
     """The deck's mesh. If the deck leaves the size open, it is finer where a rigid body touches only a few faces."""
-    deck, mesh = case.deck, plain_mesh(case)
+    deck = case.deck
+    mesh = plain_mesh(case)
     if not isinstance(deck, Deck) or not (balls := obstacle_refinements(deck, mesh)):
         return mesh
     deck = deck.model_copy(update={"geometry": deck.geometry.model_copy(update={"refine": balls})})
@@ -72,7 +73,8 @@ def with_names(mesh: Mesh, deck: GeometryDeck) -> Mesh:
     boundaries = _select(with_regions, deck, "boundaries", mistakes) | {WHOLE_BOUNDARY: mesh.boundary_faces}
     mistakes.found.sort(key=lambda mistake: mistake.key[0])
     mistakes.raise_any()
-    boundaries_replaced, regions_replaced = _replaced(mesh.boundaries, boundaries), _replaced(mesh.regions, regions)
+    boundaries_replaced = _replaced(mesh.boundaries, boundaries)
+    regions_replaced = _replaced(mesh.regions, regions)
     notes = [
         f"'{name}' is also a name in the geometry; "
         + ("here it is the whole boundary." if name == WHOLE_BOUNDARY else "the deck's selection takes its place.")

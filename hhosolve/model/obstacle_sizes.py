@@ -9,9 +9,9 @@ import numpy as np
 
 from hhosolve.arrays import Floats, Ints
 from hhosolve.deck import Deck
-from hhosolve.deck.geometry import Refinement
+from hhosolve.deck.geometry import RefinedZone
 from hhosolve.errors import InputError
-from hhosolve.mechanics.contact.points import face_sizes
+from hhosolve.mechanics.surface.points import face_sizes
 from hhosolve.mesh import Mesh, find_boundary
 from hhosolve.model.geometry import is_generated
 from hhosolve.model.poses import Poses, pose_times, prescribed_poses
@@ -42,14 +42,14 @@ class _Zone(NamedTuple):
     """Of the faces that are there."""
 
 
-def obstacle_refinements(deck: Deck, mesh: Mesh) -> tuple[Refinement, ...]:
+def obstacle_refinements(deck: Deck, mesh: Mesh) -> tuple[RefinedZone, ...]:
     """Balls round the overlaps of the undeformed rubber with each body along its prescribed path."""
     geometry = deck.geometry
     scripted = geometry.file is not None and geometry.file.suffix.lower() == ".geo"
     if geometry.size is not None or geometry.refine or scripted or not is_generated(geometry):
         return ()
     bodies = {name: body for name, body in deck.rigid_bodies.items() if body.given("shapes", "file")}
-    balls: list[Refinement] = []
+    balls: list[RefinedZone] = []
     try:
         surfaces = build_surfaces(bodies, mesh.dim, deck.model == "axisymmetric")
         for contact in deck.contact:
@@ -65,7 +65,8 @@ def obstacle_refinements(deck: Deck, mesh: Mesh) -> tuple[Refinement, ...]:
 
 def _zones(mesh: Mesh, faces: Ints, surface: Surface, poses: Poses, forced: bool) -> Iterator[_Zone]:
     """One for each pose that overlaps the rubber. A forced body has one where it is nearest, whatever its pose."""
-    vertices, sizes = mesh.faces[faces], face_sizes(mesh, faces)
+    vertices = mesh.faces[faces]
+    sizes = face_sizes(mesh, faces)
     nodes = mesh.positions(lattice(mesh.dim), vertices).reshape(-1, mesh.dim)
     extent = float(np.ptp(surface.drawing(np.zeros((2, mesh.dim))).points, axis=0).max())
     stacked = np.hstack([poses.displacement, poses.R.reshape(len(poses.R), -1)])
@@ -78,7 +79,8 @@ def _zones(mesh: Mesh, faces: Ints, surface: Surface, poses: Poses, forced: bool
 
         gaps, xi = least_gaps(gaps_at, sizes, mesh.dim)
         face = gaps.argmin()
-        depth, size = -gaps[face], sizes[face]
+        depth = -gaps[face]
+        size = sizes[face]
         if depth <= 1e-6 * size and not forced:
             continue
         deepest = mesh.positions(xi[[face]], vertices[[face]])[0]
@@ -91,12 +93,13 @@ def _zones(mesh: Mesh, faces: Ints, surface: Surface, poses: Poses, forced: bool
         yield _Zone(centre, max(np.linalg.norm(within - centre, axis=1).max(), unseen), size)
 
 
-def _balls(zones: list[_Zone], dim: int) -> list[Refinement]:
+def _balls(zones: list[_Zone], dim: int) -> list[RefinedZone]:
     """Balls of one size, that of the widest zone. A long path gets larger cells, so that their number is bounded."""
     if not zones:
         return []
     zones = sorted(zones, key=lambda zone: -zone.radius)
-    radius, present = max(zones[0].radius, _FINEST * zones[0].size), zones[0].size
+    radius = max(zones[0].radius, _FINEST * zones[0].size)
+    present = zones[0].size
     centres = np.array([zones[0].centre])
     for zone in zones[1:]:
         if np.linalg.norm(centres - zone.centre, axis=1).min() + zone.radius > _MARGIN * radius:
@@ -106,6 +109,6 @@ def _balls(zones: list[_Zone], dim: int) -> list[Refinement]:
     if size > _WORTHWHILE * present:
         return []
     return [
-        Refinement.model_construct(center=tuple(centre), radius=float(_MARGIN * radius), size=size)
+        RefinedZone.model_construct(center=tuple(centre), radius=float(_MARGIN * radius), size=size)
         for centre in centres.tolist()
     ]

@@ -32,7 +32,9 @@ def check_placement(deck: Deck, mesh: Mesh, surfaces: Mapping[str, Surface | Non
     """Returns warnings, and refuses a body on the wrong side of its surface. The deck's names and vectors are valid."""
     if not any(surfaces.values()):
         return []
-    times, mistakes, warnings = pose_times(deck), Mistakes(), []
+    times = pose_times(deck)
+    mistakes = Mistakes()
+    warnings = []
     poses = {name: prescribed_poses(deck, body, mesh.dim, times) for name, body in deck.rigid_bodies.items()}
     touching = [
         (contact, surface, np.unique(np.concatenate([find_boundary(mesh, name) for name in contact.boundary])))
@@ -43,7 +45,8 @@ def check_placement(deck: Deck, mesh: Mesh, surfaces: Mapping[str, Surface | Non
     overlap = max((-least[0] for least, _ in gaps), default=0.0)
     reach = _reach(deck, mesh, poses, max(overlap, 0.0))
     for (contact, surface, faces), (least, doubt) in zip(touching, gaps, strict=True):
-        name, body = contact.with_, deck.rigid_bodies[contact.with_]
+        name = contact.with_
+        body = deck.rigid_bodies[contact.with_]
         with mistakes.at("rigid_bodies", name):
             warnings += _check_side(mesh, faces, name, body, surface, poses[name])
             warnings += check_buried(mesh, name, surface, poses[name])
@@ -62,11 +65,9 @@ def check_placement(deck: Deck, mesh: Mesh, surfaces: Mapping[str, Surface | Non
 
 def _check_side(mesh: Mesh, faces: Ints, name: str, body: RigidBody, surface: Surface, poses: Poses) -> list[str]:
     """A thin sleeve may lie wholly inside its shaft. Its faces that touch then look towards the shaft."""
-    start, part, owners = (
-        Poses(poses.about, poses.displacement[:1], poses.R[:1]),
-        bodies(mesh),
-        mesh.face_cells[faces, 0],
-    )
+    start = Poses(poses.about, poses.displacement[:1], poses.R[:1])
+    part = bodies(mesh)
+    owners = mesh.face_cells[faces, 0]
     cells = _some(np.flatnonzero(np.isin(part, part[owners])))
     gap = surface.distance(start.seen_from_body(mesh.centroids[cells])[0]).gap
     share = np.average(gap < 0, weights=mesh.volumes[cells])
@@ -104,7 +105,8 @@ def _least_gaps(mesh: Mesh, faces: Ints, surface: Surface, poses: Poses) -> tupl
         return ((seen - surface.point) @ surface.normal).min(axis=1), 0.01 * size
 
     # One point stands for each cube of a grid, so that the cost is bounded.
-    points, spacing = points.reshape(-1, mesh.dim), 0.0
+    points = points.reshape(-1, mesh.dim)
+    spacing = 0.0
     while len(points) > _MOST_SAMPLES:
         spacing = 1.5 * spacing or mesh.size / 300
         points = points[np.unique(np.floor(points / spacing), axis=0, return_index=True)[1]]

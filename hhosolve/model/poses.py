@@ -66,14 +66,18 @@ def drawing(deck: Deck | BodiesDeck, name: str, surface: Surface | None, mesh: M
 
 def staged_drawings(deck: BodiesDeck, mesh: Mesh) -> dict[str, list[BodyDrawing]]:
     """The bodies by a picture's title: at the start, at the end, and at their furthest if that is in between."""
-    times, box = pose_times(deck), np.array([mesh.points.min(axis=0), mesh.points.max(axis=0)])
-    surfaces, mistakes = build_surfaces(deck.rigid_bodies, mesh.dim, deck.model == "axisymmetric"), Mistakes()
+    times = pose_times(deck)
+    box = np.array([mesh.points.min(axis=0), mesh.points.max(axis=0)])
+    surfaces = build_surfaces(deck.rigid_bodies, mesh.dim, deck.model == "axisymmetric")
+    mistakes = Mistakes()
     stages: list[list[BodyDrawing]] = [[] for _ in times]
     travel = np.zeros(len(times))
     for name, body in deck.rigid_bodies.items():
         with mistakes.at("rigid_bodies", name, "about"):
-            poses, at_rest = prescribed_poses(deck, body, mesh.dim, times), drawing(deck, name, surfaces[name], mesh)
-            swept, moved = poses.seen_from_body(box), poses.moved(np.vstack([poses.about, at_rest.points]))
+            poses = prescribed_poses(deck, body, mesh.dim, times)
+            at_rest = drawing(deck, name, surfaces[name], mesh)
+            swept = poses.seen_from_body(box)
+            moved = poses.moved(np.vstack([poses.about, at_rest.points]))
             travel = np.maximum(travel, np.linalg.norm(swept - swept[0], axis=-1).max(axis=1))
             for stage, x in zip(stages, moved, strict=True):
                 stage.append(BodyDrawing(name, x[0], x[1:], at_rest.facets))

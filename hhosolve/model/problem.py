@@ -36,7 +36,8 @@ def rigid_surfaces(deck: Deck, mesh: Mesh) -> Surfaces:
 
 def build_problem(deck: Deck, mesh: Mesh, surfaces: Surfaces | None = None) -> Problem:
     """Raises one `InputError` with all the mistakes that it finds. The `rigid_surfaces` may be given."""
-    model, mistakes = build_model(deck, mesh), Mistakes()
+    model = build_model(deck, mesh)
+    mistakes = Mistakes()
     materials: list[Material] = []
     supports: list[Support] = []
     loads: list[SurfaceLoad] = []
@@ -63,7 +64,9 @@ def build_problem(deck: Deck, mesh: Mesh, surfaces: Surfaces | None = None) -> P
         mistakes.add(f"a rule below order 2k = {2 * method.k} leaves modes with no stiffness", "method", "quadrature")
     mistakes.raise_any()
 
-    initial, exact, steps = fields.get("initial"), fields.get("exact"), deck.load_steps
+    initial = fields.get("initial")
+    exact = fields.get("exact")
+    steps = deck.load_steps
     relaxation_times = [term.tau for law in deck.material if isinstance(law, Rubber) for term in law.prony or ()]
     problem = Problem(
         mesh,
@@ -85,14 +88,14 @@ def build_problem(deck: Deck, mesh: Mesh, surfaces: Surfaces | None = None) -> P
 
 def _with_pairs(deck: Deck, problem: Problem, surfaces: Surfaces) -> Problem:
     """With the rigid bodies, the ties and the contacts, and with the bodies that nothing else holds."""
-    mesh, model, supports = problem.mesh, problem.model, problem.supports
+    mesh = problem.mesh
+    model = problem.model
+    supports = problem.supports
     ties, warnings = build_ties(deck, problem)
     tied = np.concatenate([mesh.boundary_faces[:0], *(side for tie in ties for side in tie[:2])])
     problem = replace(problem, surface_loads=[untied(load, tied) for load in problem.surface_loads])
-    bodies, contacts = (
-        build_bodies(deck, mesh, model, supports, surfaces),
-        build_contacts(deck, mesh, model, supports, tied),
-    )
+    bodies = build_bodies(deck, mesh, model, supports, surfaces)
+    contacts = build_contacts(deck, mesh, model, supports, tied)
     check_reach(deck, mesh, bodies, contacts)
     warnings = [*warnings, *check_placement(deck, mesh, surfaces), *cavity_warnings(problem)]
     problem = replace(problem, bodies=bodies, contacts=contacts, ties=ties, warnings=[*problem.warnings, *warnings])

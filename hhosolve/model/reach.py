@@ -20,7 +20,8 @@ _ROUNDING = 1e-6
 
 
 def check_reach(deck: Deck, mesh: Mesh, bodies: Sequence[Body], contacts: Sequence[ContactPair]) -> None:
-    times, mistakes = pose_times(deck), Mistakes()
+    times = pose_times(deck)
+    mistakes = Mistakes()
     for body in bodies:
         pairs = [pair for pair in contacts if pair.body == body.name]
         motion = np.array([body.motion(body.about, t) for t in times])
@@ -38,7 +39,8 @@ def check_reach(deck: Deck, mesh: Mesh, bodies: Sequence[Body], contacts: Sequen
 
 def _check_travel(motion: Floats, mesh: Mesh, limit: float) -> None:
     """`motion` is (times, freedoms): the translations, then the rotations."""
-    travel, turn = np.abs(motion[:, : mesh.dim]).max(), np.abs(motion[:, mesh.dim :]).max()
+    travel = np.abs(motion[:, : mesh.dim]).max()
+    turn = np.abs(motion[:, mesh.dim :]).max()
     if travel > limit * mesh.size:
         raise InputError(Mistake(f"the body moves by {travel:.3g}, {_beyond(mesh, limit)}", ("displacement",)))
     if turn > limit:
@@ -64,7 +66,8 @@ def _check_force(body: Body, surface: Surface, X: Floats, times: Floats, frictio
     X are points of the faces that it may touch. They move in time, so a curved body is only judged by its first force.
     """
     dim = X.shape[1]
-    free, is_plane = body.free[:dim], isinstance(surface, Plane)
+    free = body.free[:dim]
+    is_plane = isinstance(surface, Plane)
     for t in times if is_plane else times[:2]:
         if not (force := body.loads(body.about, t)[:dim] * free).any():
             continue

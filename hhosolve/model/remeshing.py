@@ -8,7 +8,7 @@ from hhosolve.arrays import Floats
 from hhosolve.deck import Deck
 from hhosolve.errors import InputError
 from hhosolve.mesh import Mesh
-from hhosolve.mesh.adaptation import divided, vertex_sizes
+from hhosolve.mesh.adapt.sizes import divided, vertex_sizes
 from hhosolve.mesh.cad.shapes import SizeField
 from hhosolve.model.geometry import is_generated
 from hhosolve.model.meshing import kept_body, with_names

@@ -6,8 +6,8 @@ import numpy as np
 
 from hhosolve.arrays import Floats, Ints
 from hhosolve.errors import Mistakes
+from hhosolve.geometry.rigid_modes import rigid_modes
 from hhosolve.mechanics.problem import Loose, Problem
-from hhosolve.mechanics.rigid import rigid_modes
 from hhosolve.mesh import bodies
 from hhosolve.mesh.record import format_point
 from hhosolve.mesh.surface import components
@@ -19,20 +19,28 @@ _MOST_REPORTED = 5
 
 def loose_bodies(problem: Problem, remove: bool) -> list[Loose]:
     """Raises `InputError` for one that has no contact to hold it, unless its rigid motions are to be removed."""
-    mesh, group = problem.mesh, _groups(problem)
-    count, corners, of_faces = group.max() + 1, mesh.points[mesh.cells], group[mesh.face_cells[:, 0]]
-    low, high = np.full((count, mesh.dim), np.inf), np.full((count, mesh.dim), -np.inf)
+    mesh = problem.mesh
+    group = _groups(problem)
+    count = group.max() + 1
+    corners = mesh.points[mesh.cells]
+    of_faces = group[mesh.face_cells[:, 0]]
+    low = np.full((count, mesh.dim), np.inf)
+    high = np.full((count, mesh.dim), -np.inf)
     np.minimum.at(low, group, corners.min(axis=1))
     np.maximum.at(high, group, corners.max(axis=1))
-    centres, sizes = (low + high) / 2, np.linalg.norm(high - low, axis=1)
+    centres = (low + high) / 2
+    sizes = np.linalg.norm(high - low, axis=1)
     values, vectors = np.linalg.eigh(_gram(problem, of_faces, centres, sizes))
     free = values <= _FREE * values[:, -1:]
 
     carried = [body.bonded for body in problem.bodies if any(pair.body == body.name for pair in problem.contacts)]
     touching = {int(n) for faces in (*(pair.all_faces for pair in problem.contacts), *carried) for n in of_faces[faces]}
-    surface, mistakes, loose = np.setdiff1d(mesh.boundary_faces, problem.model.axis_faces(mesh)), Mistakes(), []
+    surface = np.setdiff1d(mesh.boundary_faces, problem.model.axis_faces(mesh))
+    mistakes = Mistakes()
+    loose = []
     for number in np.flatnonzero(free.any(axis=1)):
-        motions, size = vectors[number][:, free[number]].T, sizes[number]
+        motions = vectors[number][:, free[number]].T
+        size = sizes[number]
         if number in touching or remove:
             scaled = motions / np.where(np.arange(motions.shape[1]) < mesh.dim, 1, size)
             loose.append(Loose(surface[of_faces[surface] == number], centres[number], scaled, number not in touching))
@@ -50,7 +58,8 @@ def loose_bodies(problem: Problem, remove: bool) -> list[Loose]:
 
 def _groups(problem: Problem) -> Ints:
     """(cells,): a number for each set of bodies that ties and rigid bodies join."""
-    mesh, body = problem.mesh, bodies(problem.mesh)
+    mesh = problem.mesh
+    body = bodies(problem.mesh)
     of_faces = body[mesh.face_cells[:, 0]]
     pairs = [np.column_stack([tie.faces[tie.pieces.first], tie.others[tie.pieces.second]]) for tie in problem.ties]
     pairs += [np.column_stack([each.bonded, np.roll(each.bonded, 1)]) for each in problem.bodies]
@@ -59,7 +68,8 @@ def _groups(problem: Problem) -> Ints:
 
 def _gram(problem: Problem, of_faces: Ints, centres: Floats, sizes: Floats) -> Floats:
     """(groups, modes, modes): the products of the rigid modes' constrained components."""
-    mesh, modes = problem.mesh, problem.mesh.dim * (problem.mesh.dim + 1) // 2
+    mesh = problem.mesh
+    modes = problem.mesh.dim * (problem.mesh.dim + 1) // 2
     gram = np.zeros((len(sizes), modes, modes))
     for support in (support for support in problem.supports if support.body is None):
         owner = of_faces[support.faces]
@@ -93,7 +103,8 @@ def _describe(motions: Floats, centre: Floats, size: float) -> str:
 
 def _tidy_basis(rows: Floats) -> list[Floats]:
     """An orthonormal basis of the rows' span that holds the coordinate axes wherever it can."""
-    projector, basis = np.linalg.pinv(rows) @ rows, []
+    projector = np.linalg.pinv(rows) @ rows
+    basis = []
     for _ in rows:
         lengths = np.linalg.norm(projector, axis=1)
         basis.append(projector[longest := np.round(lengths, 6).argmax()] / lengths[longest])

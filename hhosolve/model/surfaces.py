@@ -18,7 +18,8 @@ from hhosolve.obstacles import Placing, Plane, Surface
 
 def build_surfaces(bodies: Mapping[str, RigidBody], dim: int, axisymmetric: bool = False) -> dict[str, Surface | None]:
     """Each body's surface, or None if it has none. Raises one `InputError` with the mistakes of all."""
-    mistakes, surfaces = Mistakes(), {}
+    mistakes = Mistakes()
+    surfaces = {}
     for name, body in bodies.items():
         placing = Placing(dim, axisymmetric, body.scale, body.hollow)
         with mistakes.at("rigid_bodies", name, *body.given("plane", "shapes", "file")):

@@ -7,29 +7,29 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from hhosolve.hho.condensation import Condenser
-from hhosolve.mechanics.cavity import Cavity, SkinPressure
 from hhosolve.mechanics.contact.corners import CornerPairing
 from hhosolve.mechanics.contact.interface import Interface
 from hhosolve.mechanics.contact.mortar import MortarPairing
 from hhosolve.mechanics.contact.obstacle import ObstaclePairing
 from hhosolve.mechanics.contact.pairing import Pairing
 from hhosolve.mechanics.contact.passage import Passage
-from hhosolve.mechanics.contact.points import face_sizes
 from hhosolve.mechanics.contact.snag import Snag
 from hhosolve.mechanics.contact.term import Contact
 from hhosolve.mechanics.domain import Domain
 from hhosolve.mechanics.equilibrium import Equilibrium
-from hhosolve.mechanics.floating import MeanMotion, Moorings
-from hhosolve.mechanics.fluid import Fluid
-from hhosolve.mechanics.loads import BodyForce, Pressure, Traction
+from hhosolve.mechanics.loads.cavity import Cavity, WatertightPressure
+from hhosolve.mechanics.loads.direct import BodyForce, Pressure, Traction
+from hhosolve.mechanics.loads.fluid import Fluid
+from hhosolve.mechanics.loads.supports import Supports
 from hhosolve.mechanics.problem import ContactPair, Problem
-from hhosolve.mechanics.rigid_body import RigidBody
-from hhosolve.mechanics.skin import Skin
-from hhosolve.mechanics.solid import Solid
-from hhosolve.mechanics.supports import Supports
+from hhosolve.mechanics.rigid.body import RigidBody
+from hhosolve.mechanics.rigid.floating import MeanMotion, WeakSprings
+from hhosolve.mechanics.solid.term import Solid
+from hhosolve.mechanics.surface.points import face_sizes
+from hhosolve.mechanics.surface.tie import Tied
+from hhosolve.mechanics.surface.watertight import WatertightSurface
+from hhosolve.mechanics.surface_dofs import SurfaceDofs
 from hhosolve.mechanics.terms import Term
-from hhosolve.mechanics.tied import Tied
-from hhosolve.mechanics.trace import Trace
 from hhosolve.obstacles import Plane
 
 _WEAK = 1e-7
@@ -37,54 +37,59 @@ _WEAK = 1e-7
 
 
 def build_equilibrium(problem: Problem, domain: Domain, supports: Supports, condenser: Condenser) -> Equilibrium:
-    solid, trace = Solid(domain, problem.materials), Trace(domain, problem.trace_faces)
+    solid = Solid(domain, problem.materials)
+    surface_dofs = SurfaceDofs(domain, problem.surface_faces)
     stiffness = float(problem.by_cell(lambda law: law.shear_modulus).min()) * problem.volume / problem.mesh.size**2
 
-    # Terms with global unknowns come first, because the size of the trace is known only after them.
-    bodies = {body.name: RigidBody(trace, body, _WEAK * stiffness) for body in problem.bodies}
-    skin = Skin(trace, problem.skin_faces) if len(problem.skin_faces) else None
+    # Terms with global unknowns come first, because the size of the surface dofs is known only after them.
+    bodies = {body.name: RigidBody(surface_dofs, body, _WEAK * stiffness) for body in problem.bodies}
+    watertight = WatertightSurface(surface_dofs, problem.watertight_faces) if len(problem.watertight_faces) else None
     terms: list[Term] = [supports, *bodies.values()]
-    terms += [Cavity(skin, load, stiffness) for load in problem.surface_loads if skin and load.kind == "volume_change"]
-    terms += [MeanMotion(trace, loose, stiffness) for loose in problem.loose if loose.removed]
-    terms += [Moorings(trace, loose, stiffness, _WEAK * stiffness) for loose in problem.loose]
-    terms += [Tied(trace, problem, pair) for pair in problem.ties]
+    terms += [
+        Cavity(watertight, load, stiffness)
+        for load in problem.surface_loads
+        if watertight and load.kind == "volume_change"
+    ]
+    terms += [MeanMotion(surface_dofs, loose, stiffness) for loose in problem.loose if loose.removed]
+    terms += [WeakSprings(surface_dofs, loose, stiffness, _WEAK * stiffness) for loose in problem.loose]
+    terms += [Tied(surface_dofs, problem, pair) for pair in problem.ties]
 
     carriers = [supports, *(body for body in bodies.values() if len(body.body.bonded))]
     interfaces = []
     for pair in problem.contacts:
-        pairings = _pairings(problem, trace, pair, bodies)
-        sets = [Contact(trace, solid, problem, key, pairing, pair.friction) for key, pairing in pairings]
-        interfaces.append(Interface(trace, solid, pair, sets))
+        pairings = _pairings(problem, surface_dofs, pair, bodies)
+        sets = [Contact(surface_dofs, solid, problem, key, pairing, pair.friction) for key, pairing in pairings]
+        interfaces.append(Interface(surface_dofs, solid, pair, sets))
         terms += [*sets, interfaces[-1]]
         terms += [Snag(problem, bodies[pair.body].body, corners) for corners in sets[1:] if pair.body]
         if pair.body and not isinstance(bodies[pair.body].body.surface, Plane):
-            terms.append(Passage(trace, pair, bodies[pair.body], sets, carriers, problem.end))
+            terms.append(Passage(surface_dofs, pair, bodies[pair.body], sets, carriers, problem.end))
 
     for load in problem.surface_loads:
         faces = domain.owned_faces(load.faces)
         if load.kind == "traction":
             terms.append(Traction(domain.space, load.name, faces, load.values))
-        elif skin is None:
+        elif watertight is None:
             terms.append(Pressure(solid, load.name, faces, load.values))
         elif load.enters is not None:
-            terms.append(Fluid(skin, load, f"fluid on {load.name}", interfaces, problem.end))
+            terms.append(Fluid(watertight, load, f"fluid on {load.name}", interfaces, problem.end))
         elif load.kind == "pressure":
-            terms.append(SkinPressure(skin, load))
+            terms.append(WatertightPressure(watertight, load))
     if problem.body_force:
         terms.append(BodyForce(domain.space, problem.body_force))
-    return Equilibrium(problem, domain, condenser, solid, terms, trace)
+    return Equilibrium(problem, domain, condenser, solid, terms, surface_dofs)
 
 
 def _pairings(
-    problem: Problem, trace: Trace, pair: ContactPair, bodies: Mapping[str, RigidBody]
+    problem: Problem, surface_dofs: SurfaceDofs, pair: ContactPair, bodies: Mapping[str, RigidBody]
 ) -> Iterator[tuple[str, Pairing]]:
     key = f"contact {pair.name}"
     if pair.body is None:
-        yield key, MortarPairing(trace, problem, key, pair)
+        yield key, MortarPairing(surface_dofs, problem, key, pair)
         return
     body = bodies[pair.body]
     assert body.body.surface is not None
-    yield key, ObstaclePairing(trace, pair.faces, body, body.body.surface)
+    yield key, ObstaclePairing(surface_dofs, pair.faces, body, body.body.surface)
     corners = body.body.surface.corners(float(np.quantile(face_sizes(problem.mesh, pair.faces), 0.25)) / 2)
     if len(corners[0]):
-        yield f"{key} corners", CornerPairing(trace, f"{key} corners", pair, body, corners, problem.fit_end)
+        yield f"{key} corners", CornerPairing(surface_dofs, f"{key} corners", pair, body, corners, problem.fit_end)

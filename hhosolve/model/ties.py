@@ -19,7 +19,10 @@ _COVERED = 0.9
 
 def build_ties(deck: Deck, problem: Problem) -> tuple[list[TiedPair], list[str]]:
     """The ties, and warnings about them."""
-    mesh, mistakes, ties, axis = problem.mesh, Mistakes(), [], problem.model.axis_faces(problem.mesh)
+    mesh = problem.mesh
+    mistakes = Mistakes()
+    ties = []
+    axis = problem.model.axis_faces(problem.mesh)
     for index, condition in enumerate(deck.boundary_conditions):
         if condition.bonded and condition.bonded not in deck.rigid_bodies:
             with mistakes.at("boundary_conditions", index, "bonded"):
@@ -42,8 +45,10 @@ def _tie(problem: Problem, name: str, first: Ints, second: Ints, tolerance: floa
     pieces = overlay(mesh, faces, others, tolerance)
     if not len(pieces.shares):
         raise InputError(f"{name} do not lie against each other anywhere, so nothing can be tied")
-    areas, covered = mesh.face_areas[faces], np.bincount(pieces.first, pieces.shares, len(faces))
-    share, warnings = covered @ areas / min(areas.sum(), mesh.face_areas[others].sum()), []
+    areas = mesh.face_areas[faces]
+    covered = np.bincount(pieces.first, pieces.shares, len(faces))
+    share = covered @ areas / min(areas.sum(), mesh.face_areas[others].sum())
+    warnings = []
     if share < _COVERED:
         place = format_point(mesh.points[mesh.faces[faces[covered.argmin()]]].mean(axis=0))
         warnings.append(f"{name} are tied on {share:.0%} of the smaller one's area only; they lie apart at {place}")

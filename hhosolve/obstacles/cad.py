@@ -78,7 +78,8 @@ def _check_dimension(found: int, dim: int, what: str) -> None:
 def _combined(gmsh: Gmsh, body: list[Entity], step: Step, tool: list[Entity]) -> list[Entity]:
     if not body:
         return tool
-    occ, before = gmsh.model.occ, _measure(gmsh, body)
+    occ = gmsh.model.occ
+    before = _measure(gmsh, body)
     body = {"add": occ.fuse, "cut": occ.cut, "intersect": occ.intersect}[step.operation](body, tool)[0]
     if not body:
         raise InputError(f"nothing is left of the body after this {step.operation}")
@@ -121,7 +122,8 @@ def _outline(gmsh: Gmsh, curves: list[int], size: float, placing: Placing) -> Ou
         )
         return points @ [1, 1j, 0] * placing.scale, slopes @ [1, 1j, 0] * placing.scale
 
-    tolerance, chains = _TOLERANCE * size * placing.scale, []
+    tolerance = _TOLERANCE * size * placing.scale
+    chains = []
     for tag in curves:
         (low,), (high,) = gmsh.model.getParametrizationBounds(1, tag)
         chains.append(fit_arcs(partial(on_curve, tag), low, high, tolerance))
@@ -144,7 +146,8 @@ def _solid(gmsh: Gmsh, faces: list[int], size: float, placing: Placing) -> Surfa
         gmsh.option.setNumber(f"Mesh.{option}", value)
     with explained("the body's faces cannot be meshed", "simplify it, or give it as an STL file"):
         gmsh.model.mesh.generate(2)
-    corners, normals = [], []
+    corners = []
+    normals = []
     for face in faces:
         tags, coordinates, parameters = gmsh.model.mesh.getNodes(2, face, includeBoundary=True)
         order = np.argsort(tags)
@@ -167,8 +170,10 @@ def _completed(shells: Shells, normals: Floats) -> Floats:
     facet = shells.facet_normals
     normals = (normals * np.sign(dot(normals.sum(axis=1), facet))[:, None, None]).reshape(-1, 3)
     singular = np.flatnonzero(~normals.any(axis=1))
-    along, beside = unit(shells.chords[singular]), normals[following(singular)]
-    estimates, vertices = beside - 2 * dot(beside, along)[:, None] * along, shells.triangles.ravel()[singular]
+    along = unit(shells.chords[singular])
+    beside = normals[following(singular)]
+    estimates = beside - 2 * dot(beside, along)[:, None] * along
+    vertices = shells.triangles.ravel()[singular]
     for vertex in np.unique(vertices):
         corners, own = singular[vertices == vertex], estimates[vertices == vertex]
         mean = unit(own.sum(axis=0))

@@ -45,7 +45,8 @@ def _search(distance: SignedDistance, x0: Floats, x1: Floats, thickness: float) 
     crossed = np.flatnonzero(inside & convex & deep & (agreement < _ANOTHER_SURFACE))
     which, first = np.unique(segment[crossed], return_index=True)
     shares, depths = np.ones(len(x0)), np.zeros(len(x0))
-    shares[which], depths[which] = share[crossed[first] - 1], -gap[crossed[first]]
+    shares[which] = share[crossed[first] - 1]
+    depths[which] = -gap[crossed[first]]
     return shares, depths
 
 
@@ -55,23 +56,32 @@ def _samples(distance: SignedDistance, x0: Floats, x1: Floats, thickness: float)
     An interval is halved until it is clear of the solid, or is too short to hold a wall and has like normals at its
     ends, or is as short as the precision asks.
     """
-    count, lengths = len(x0), np.linalg.norm(x1 - x0, axis=1)
-    segment, share = np.tile(np.arange(count), 2), np.repeat([0.0, 1.0], count)
+    count = len(x0)
+    lengths = np.linalg.norm(x1 - x0, axis=1)
+    segment = np.tile(np.arange(count), 2)
+    share = np.repeat([0.0, 1.0], count)
     gap, normal, _ = distance(np.concatenate([x0, x1]))
-    a, b = np.arange(count), count + np.arange(count)
+    a = np.arange(count)
+    b = count + np.arange(count)
     for _ in range(_MOST_HALVINGS):
-        length, depth = (share[b] - share[a]) * lengths[segment[a]], -np.minimum(gap[a], gap[b])
+        length = (share[b] - share[a]) * lengths[segment[a]]
+        depth = -np.minimum(gap[a], gap[b])
         unlike = np.einsum("pi,pi->p", normal[a], normal[b]) < 0.95
         coarse = length > np.maximum(_PRECISION * depth, _PRECISION * _SHALLOW * thickness)
         split = (gap[a] + gap[b] < length) & ((length > thickness / 2) | (unlike & coarse))
         if not split.any() or len(gap) > _MOST_SAMPLES:
             break
         a, b = a[split], b[split]
-        owner, middle, new = segment[a], (share[a] + share[b]) / 2, len(gap) + np.arange(len(a))
+        owner = segment[a]
+        middle = (share[a] + share[b]) / 2
+        new = len(gap) + np.arange(len(a))
         gaps, normals, _ = distance(x0[owner] + middle[:, None] * (x1[owner] - x0[owner]))
-        segment, share = np.concatenate([segment, owner]), np.concatenate([share, middle])
-        gap, normal = np.concatenate([gap, gaps]), np.concatenate([normal, normals])
-        a, b = np.concatenate([a, new]), np.concatenate([new, b])
+        segment = np.concatenate([segment, owner])
+        share = np.concatenate([share, middle])
+        gap = np.concatenate([gap, gaps])
+        normal = np.concatenate([normal, normals])
+        a = np.concatenate([a, new])
+        b = np.concatenate([new, b])
     order = np.lexsort((share, segment))
     return segment[order], share[order], gap[order], normal[order]
 

@@ -20,12 +20,15 @@ _STRAIGHT = 1e-10
 def fit_arcs(curve: Curve, low: float, high: float, tolerance: float, halvings: int = 0) -> Arcs:
     """Lines and circles as they are, and any other curve as biarcs: pairs of arcs that keep the tangent continuous."""
     points, slopes = curve(np.linspace(low, high, _SAMPLES))
-    steps, start, end = np.diff(points), points[0], points[-1]
+    steps = np.diff(points)
+    start = points[0]
+    end = points[-1]
     if halvings == _MOST_HALVINGS:
         return Arcs(points[:1], points[-1:], np.zeros(1))
     if np.abs(np.angle(steps[1:] * steps[:-1].conj())).sum() < _MOST_TURN * (1 - 1 / len(steps)):
         first, last = (slopes[i] if abs(slopes[i]) * (high - low) > tolerance else steps[i] for i in (0, -1))
-        before, after = np.angle((end - start) / first), np.angle(last / (end - start))
+        before = np.angle((end - start) / first)
+        after = np.angle(last / (end - start))
         if abs(before - after) < _STRAIGHT * 100:
             arcs = Arcs(points[:1], points[-1:], np.array([before + after if abs(before) > _STRAIGHT else 0.0]))
         else:
@@ -43,7 +46,8 @@ def _deviation(arcs: Arcs, points: Complex) -> float:
     beside = ((points - arcs.start[-1]) / (arcs.end[-1] - arcs.start[0])).real > 0
     arc = np.where(beside, len(arcs.turn) - 1, 0)
     middle, normal = arcs.at(arc, np.full(len(arc), 0.5))
-    w, bend = (points - middle) / normal, (2 * np.sin(arcs.turn / 2) / np.abs(arcs.end - arcs.start))[arc]
+    w = (points - middle) / normal
+    bend = (2 * np.sin(arcs.turn / 2) / np.abs(arcs.end - arcs.start))[arc]
     return float(np.abs(w.real + bend * np.abs(w) ** 2 / 2).max())
 
 
@@ -54,9 +58,11 @@ def oriented(chains: Sequence[Arcs]) -> list[Arcs]:
     """
     chords = [chain.chords(np.radians(0.5)) for chain in chains]
     starts, ends = (np.concatenate(part) for part in zip(*chords, strict=True))
-    turned, first = [], 0
+    turned = []
+    first = 0
     for chain, (own, _) in zip(chains, chords, strict=True):
-        i, first = first + len(own) // 2, first + len(own)
+        i = first + len(own) // 2
+        first = first + len(own)
         origin, ray = (starts[i] + ends[i]) / 2, (ends[i] - starts[i]) * np.exp(-1.4j)  # askew, to miss the vertices
         a, b = (starts - origin) / ray, (ends - origin) / ray
         hit = ((a.imag > 0) != (b.imag > 0)) & ((a.conj() * b).imag * (b.imag - a.imag) > 0)

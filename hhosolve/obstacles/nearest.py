@@ -44,17 +44,20 @@ class Feet(NamedTuple):
 
 
 def build_tree(coefficients: Floats) -> Tree:
-    sizes, corners = np.linalg.norm(coefficients, axis=-1), coefficients[:, :3]
+    sizes = np.linalg.norm(coefficients, axis=-1)
+    corners = coefficients[:, :3]
     bulge = sizes[:, 3:9].max(axis=1) / 3 + sizes[:, 9:].max(axis=1) / 27
     levels = math.ceil(math.log2(len(corners)))
-    leaves, centres = np.arange(2**levels) * len(corners) // 2**levels, corners.mean(axis=1)
+    leaves = np.arange(2**levels) * len(corners) // 2**levels
+    centres = corners.mean(axis=1)
     for level in range(levels):
         rows = leaves.reshape(2**level, -1)
         longest = np.ptp(centres[rows], axis=1).argmax(axis=1)
         leaves = np.take_along_axis(rows, centres[rows, longest[:, None]].argsort(axis=1), axis=1).ravel()
     boxes = np.tile([[np.inf], [-np.inf]], (2 * len(leaves), 1, 3))
     used = len(leaves) + np.unique(leaves, return_index=True)[1]
-    boxes[used, 0], boxes[used, 1] = corners.min(axis=1) - bulge[:, None], corners.max(axis=1) + bulge[:, None]
+    boxes[used, 0] = corners.min(axis=1) - bulge[:, None]
+    boxes[used, 1] = corners.max(axis=1) + bulge[:, None]
     for first in 2 ** np.arange(levels)[::-1]:
         children = boxes[2 * first : 4 * first].reshape(first, 2, 2, 3)
         boxes[first : 2 * first] = np.stack([children[:, :, 0].min(axis=1), children[:, :, 1].max(axis=1)], axis=1)

@@ -40,7 +40,8 @@ class Arcs(NamedTuple):
 
     def at(self, arc: Ints, share: Floats) -> tuple[Complex, Complex]:
         """The points at shares of the arcs' lengths, and the unit normals to the right."""
-        chord, turn = (self.end - self.start)[arc], self.turn[arc]
+        chord = (self.end - self.start)[arc]
+        turn = self.turn[arc]
         part = share * np.sinc(share * turn / (2 * np.pi)) / np.sinc(turn / (2 * np.pi))
         points = self.start[arc] + chord * part * np.exp(0.5j * (share - 1) * turn)
         return points, -1j * chord / np.abs(chord) * np.exp(1j * (share - 0.5) * turn)
@@ -48,7 +49,8 @@ class Arcs(NamedTuple):
     def chords(self, turn: float) -> tuple[Complex, Complex]:
         """The starts and ends of chords, over each of which the tangent turns by `turn` at most."""
         counts = np.maximum(np.ceil(np.abs(self.turn) / turn), 1).astype(int)
-        arc, index = np.repeat(np.arange(len(counts)), counts), ranges(0 * counts, counts)
+        arc = np.repeat(np.arange(len(counts)), counts)
+        index = ranges(0 * counts, counts)
         return self.at(arc, index / counts[arc])[0], self.at(arc, (index + 1) / counts[arc])[0]
 
 
@@ -62,10 +64,12 @@ class Outline(Surface):
     dim = 2
 
     def __init__(self, arcs: Arcs, section: bool = False) -> None:
-        self.own, self.section = arcs, section
+        self.own = arcs
+        self.section = section
         if section:
             arcs = Arcs.joined(arcs, Arcs(-arcs.end.conj(), -arcs.start.conj(), arcs.turn))
-        self.arcs, every = arcs, np.arange(len(arcs.turn))
+        self.arcs = arcs
+        every = np.arange(len(arcs.turn))
         self.middle, self.facing = arcs.at(every, np.full(len(every), 0.5))
         chord = np.abs(arcs.end - arcs.start)
         self.bend = 2 * np.sin(arcs.turn / 2) / chord
@@ -81,7 +85,8 @@ class Outline(Surface):
 
     def distance(self, x: Floats) -> Distance:
         """The Hessian is k t t^T, with t the tangent and k the curvature of the level line through the point."""
-        z, most = x[:, 0] + 1j * x[:, 1], max(_MOST_PAIRS // len(self.middle), 1)
+        z = x[:, 0] + 1j * x[:, 1]
+        most = max(_MOST_PAIRS // len(self.middle), 1)
         arc = np.concatenate([self._nearest(z[i : i + most]) for i in range(0, max(len(z), 1), most)])
         gap, normal, bend, along = self._from_circle(z, arc)
 
@@ -91,7 +96,8 @@ class Outline(Surface):
         if len(round_ := np.flatnonzero(beyond & (np.abs(offset) > _ROUND_OFF * self.size))):
             offset = offset[round_]
             gap[round_] = np.copysign(np.abs(offset), (offset / self.bisector[vertex[round_]]).real)
-            normal[round_], bend[round_] = offset / gap[round_], 1 / gap[round_]
+            normal[round_] = offset / gap[round_]
+            bend[round_] = 1 / gap[round_]
         tangent = _pairs(1j * normal)
         return Distance(gap, _pairs(normal), bend[:, None, None] * tangent[:, :, None] * tangent[:, None])
 
@@ -113,7 +119,8 @@ class Outline(Surface):
         With w the point in the frame of the middle's normal, and k the arc's curvature, the gap is (|1 + k w| - 1) / k.
         It is written so that it holds for k = 0.
         """
-        k, w = self.bend[arc], (z - self.middle[arc]) * self.facing[arc].conj()
+        k = self.bend[arc]
+        w = (z - self.middle[arc]) * self.facing[arc].conj()
         radial = 1 + k * w
         radial[np.abs(radial) < _ROUND_OFF] = _ROUND_OFF
         radius = np.abs(radial)
@@ -123,7 +130,8 @@ class Outline(Surface):
 
     def corners(self, spacing: float) -> tuple[Floats, Floats]:
         sharp = self.kink > BLUNT
-        points, directions = [self.arcs.end[sharp]], [self.bisector[sharp]]
+        points = [self.arcs.end[sharp]]
+        directions = [self.bisector[sharp]]
         tight = np.flatnonzero(self.bend * spacing > 1)
         for run in np.split(tight, 1 + np.flatnonzero(self.following[tight[:-1]] != tight[1:])):
             turned = np.concatenate([[0], np.cumsum(self.arcs.turn[run])])

@@ -27,7 +27,8 @@ def least_gaps(gaps_at: Callable[[Ints, Floats], Floats], sizes: Floats, dim: in
     """
     points = lattice(dim)
     gaps = gaps_at(np.arange(len(sizes)), np.tile(points, (len(sizes), 1, 1)))
-    least, xi = gaps.min(axis=1), points[gaps.argmin(axis=1)]
+    least = gaps.min(axis=1)
+    xi = points[gaps.argmin(axis=1)]
     stencil = np.indices((3,) * (dim - 1)).reshape(dim - 1, -1).T - 1
     for spacing in 0.5 ** np.arange(1, _ZOOMS + 1) / DIVISIONS:
         if not len(near := np.flatnonzero(least < 2 * spacing * sizes)):

@@ -29,10 +29,14 @@ class Patches(Surface):
     dim = 3
 
     def __init__(self, shells: Shells, normals: Floats) -> None:
-        self.shells, self.size = shells, float(np.linalg.norm(np.ptp(shells.points, axis=0)))
-        self.facet_normals, edges, chords = shells.facet_normals, np.arange(len(shells.twin)), shells.chords
+        self.shells = shells
+        self.size = float(np.linalg.norm(np.ptp(shells.points, axis=0)))
+        self.facet_normals = shells.facet_normals
+        edges = np.arange(len(shells.twin))
+        chords = shells.chords
         own = normals.reshape(-1, 3)
-        other, ends = own[following(shells.twin)], following(edges)
+        other = own[following(shells.twin)]
+        ends = following(edges)
         self.leaving = _tangents(chords, own, other)
         self.arriving = -self.leaving[shells.twin]
         self.tree = build_tree(_coefficients(shells, own, self.leaving, self.arriving))
@@ -52,17 +56,22 @@ class Patches(Surface):
     def distance(self, x: Floats) -> Distance:
         """With J the tangents at the foot, G = J^T J and B = -n . S'', the Hessian is J G^-1 B (G + g B)^-1 J^T."""
         triangle, place, jet = nearest(self.tree, x)
-        offset, J = x - jet[:, 0], jet[:, 1:3]
+        offset = x - jet[:, 0]
+        J = jet[:, 1:3]
         normal = unit(np.cross(J[:, 0], J[:, 1]))
         normal *= np.copysign(1, dot(normal, self.facet_normals[triangle]))[:, None]
-        gap, second = dot(offset, normal), jet[:, [[3, 4], [4, 5]]]
-        G, B = J @ J.mT, -dot(second, normal[:, None, None])
+        gap = dot(offset, normal)
+        second = jet[:, [[3, 4], [4, 5]]]
+        G = J @ J.mT
+        B = -dot(second, normal[:, None, None])
         curvature = J.mT @ (_inverse(G) @ B @ _inverse(G + gap[:, None, None] * B)) @ J
 
         # A foot on a sharp edge or vertex can move along the edge at most, and its offset is no normal of the face.
         barycentric = np.column_stack([1 - place.sum(axis=1), place])
-        side, corner = (barycentric.argmin(axis=1) + 1) % 3, barycentric.argmax(axis=1)
-        edge, vertex = 3 * triangle + side, self.shells.triangles[triangle, corner]
+        side = (barycentric.argmin(axis=1) + 1) % 3
+        corner = barycentric.argmax(axis=1)
+        edge = 3 * triangle + side
+        vertex = self.shells.triangles[triangle, corner]
         at_vertex = barycentric.max(axis=1) > 1 - _ROUND_OFF
         sharp = np.where(
             at_vertex, self.vertex_sharp[vertex], self.sharp[edge] & (barycentric.min(axis=1) < _ROUND_OFF)
@@ -73,8 +82,10 @@ class Patches(Surface):
             bisector = (1 - share) * self.bisectors[edge[i], 0] + share * self.bisectors[edge[i], 1]
             outward = np.where(at_vertex[i, None], self.vertex_normals[vertex[i]], bisector)
             gap[i] = np.copysign(np.linalg.norm(offset[i], axis=1), dot(offset[i], outward))
-            normal[i], along = offset[i] / gap[i, None], _SIDES[side[i]]
-            tangent, bend = np.einsum("pa,pai->pi", along, J[i]), np.einsum("pa,pb,pabi->pi", along, along, second[i])
+            normal[i] = offset[i] / gap[i, None]
+            along = _SIDES[side[i]]
+            tangent = np.einsum("pa,pai->pi", along, J[i])
+            bend = np.einsum("pa,pb,pabi->pi", along, along, second[i])
             stiffness = np.maximum(dot(tangent, tangent) - dot(offset[i], bend), _ROUND_OFF * dot(tangent, tangent))
             sliding = _outer(tangent) * (~at_vertex[i] / stiffness)[:, None, None]
             curvature[i] = (np.eye(3) - _outer(normal[i]) - sliding) / gap[i, None, None]
@@ -82,7 +93,8 @@ class Patches(Surface):
 
     def corners(self, spacing: float) -> tuple[Floats, Floats]:
         """Tips, then sharp edges, then tight rounds. A point is dropped if an earlier one is near and alike."""
-        shells, edges = self.shells, np.arange(len(self.sharp))
+        shells = self.shells
+        edges = np.arange(len(self.sharp))
         creased = self.kinks.min(axis=1) > BLUNT
         centres = shells.points[shells.triangles].mean(axis=1)
         tight = np.linalg.eigvalsh(self.distance(centres).curvature)[:, -1] * spacing > 1
@@ -93,7 +105,8 @@ class Patches(Surface):
         directions = np.vstack([self.vertex_normals[self.tips], directions])
 
         places = np.hstack([points / spacing, directions])
-        near, kept = scipy.spatial.KDTree(places), np.ones(len(points), bool)
+        near = scipy.spatial.KDTree(places)
+        kept = np.ones(len(points), bool)
         for i in range(len(points)):
             if kept[i]:
                 kept[[j for j in near.query_ball_point(places[i], 0.85) if j > i]] = False
@@ -106,7 +119,8 @@ class Patches(Surface):
         """Points on the edges, and the bisectors there."""
         chords = self.shells.chords
         counts = np.ceil(np.linalg.norm(chords[edges], axis=1) / spacing).astype(int)
-        edge, s = edges.repeat(counts), ((ranges(0 * counts, counts) + 0.5) / counts.repeat(counts))[:, None]
+        edge = edges.repeat(counts)
+        s = ((ranges(0 * counts, counts) + 0.5) / counts.repeat(counts))[:, None]
         bulge = (1 - s) * (self.leaving - chords)[edge] + s * (chords - self.arriving)[edge]
         points = self.shells.points[self.shells.triangles.ravel()[edge]] + s * chords[edge] + s * (1 - s) * bulge
         return points, unit((1 - s) * self.bisectors[edge, 0] + s * self.bisectors[edge, 1])
@@ -117,7 +131,9 @@ def _tangents(chords: Floats, own: Floats, other: Floats) -> Floats:
 
     A sharp edge lies in both tangent planes. The length is that with which the cubic best follows a circle.
     """
-    direction, mean, crease = unit(chords), unit(own + other), np.cross(own, other)
+    direction = unit(chords)
+    mean = unit(own + other)
+    crease = np.cross(own, other)
     lean = dot(unit(crease), direction)[:, None]
     creased = (np.linalg.norm(crease, axis=1, keepdims=True) > 1e-3) & (np.abs(lean) > 0.7)
     tangent = unit(np.where(creased, crease * lean, direction - dot(direction, mean)[:, None] * mean))
@@ -130,10 +146,16 @@ def _coefficients(shells: Shells, normals: Floats, leaving: Floats, arriving: Fl
     R makes the derivative D across each side equal to alpha T + beta W. T is the side's tangent, W runs linearly
     between the unit vectors n x T at its ends, and alpha and beta are linear. Two neighbours share T and W.
     """
-    chords, edges = shells.chords, np.arange(len(normals))
-    after, before = following(edges), following(edges, 2)
-    Qab, Qba = leaving - chords, chords - arriving
-    Qac, Qca, Qbc, Qcb = Qba[before], Qab[before], Qab[after], Qba[after]
+    chords = shells.chords
+    edges = np.arange(len(normals))
+    after = following(edges)
+    before = following(edges, 2)
+    Qab = leaving - chords
+    Qba = chords - arriving
+    Qac = Qba[before]
+    Qca = Qab[before]
+    Qbc = Qab[after]
+    Qcb = Qba[after]
 
     def cubic_part(a: float, b: float) -> Floats:
         bulge = Qac * a * (1 + a) + Qbc * b * (1 + b) + (Qca + Qcb) * a * b - Qab * a - Qba * b
@@ -150,14 +172,17 @@ def _coefficients(shells: Shells, normals: Floats, leaving: Floats, arriving: Fl
         wanted = (a * alpha[0] + b * alpha[1]) * T + (a * beta[0] + b * beta[1]) * (a * W[0] + b * W[1])
         return (wanted - cubic_part(a, b)) / (a * b)
 
-    first, second = shortfall(2 / 3, 1 / 3), shortfall(1 / 3, 2 / 3)
+    first = shortfall(2 / 3, 1 / 3)
+    second = shortfall(1 / 3, 2 / 3)
     Q, R = (np.stack(pair, axis=1).reshape(-1, 6, 3) for pair in ((Qab, Qba), (2 * first - second, 2 * second - first)))
     return np.concatenate([shells.points[shells.triangles], Q, R], axis=1)
 
 
 def _inverse(matrices: Floats) -> Floats:
     """Of symmetric (points, 2, 2). At a centre of curvature, where there is none, the result is large but finite."""
-    a, b, d = matrices[:, 0, 0], matrices[:, 0, 1], matrices[:, 1, 1]
+    a = matrices[:, 0, 0]
+    b = matrices[:, 0, 1]
+    d = matrices[:, 1, 1]
     determinant = np.maximum(a * d - b * b, 1e-15 * (a + d) ** 2 + 1e-300)
     return np.stack([d, -b, -b, a], axis=1).reshape(-1, 2, 2) / determinant[:, None, None]
 

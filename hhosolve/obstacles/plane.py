@@ -18,7 +18,9 @@ class Plane(Surface):
 
     def __init__(self, point: Floats, normal: Floats) -> None:
         normal = normal / np.abs(normal).max()
-        self.dim, self.point, self.normal = len(point), point, normal / np.linalg.norm(normal)
+        self.dim = len(point)
+        self.point = point
+        self.normal = normal / np.linalg.norm(normal)
 
     def distance(self, x: Floats) -> Distance:
         normal = np.tile(self.normal, (len(x), 1))

@@ -23,7 +23,10 @@ class Revolved(Surface):
     dim = 3
 
     def __init__(self, section: Outline, origin: Floats, axis: Floats) -> None:
-        self.section, self.origin, self.axis, self.across = section, origin, axis, tangents_of(axis)
+        self.section = section
+        self.origin = origin
+        self.axis = axis
+        self.across = tangents_of(axis)
 
     def distance(self, x: Floats) -> Distance:
         """To the section's Hessian comes n_r / r round the axis, which on the axis is the section's own d2g/dr2."""
@@ -34,7 +37,8 @@ class Revolved(Surface):
         radial[r == 0] = 1, 0
         outward = radial / np.hypot(*radial.T)[:, None] @ self.across
         gap, normal, curvature = self.section.distance(np.column_stack([r, height]))
-        frame, hoop = np.stack([outward, np.broadcast_to(self.axis, x.shape)], axis=1), np.cross(self.axis, outward)
+        frame = np.stack([outward, np.broadcast_to(self.axis, x.shape)], axis=1)
+        hoop = np.cross(self.axis, outward)
         around = np.divide(normal[:, 0], r, out=curvature[:, 0, 0].copy(), where=~on_axis)
         hessian = frame.mT @ curvature @ frame + around[:, None, None] * hoop[:, :, None] * hoop[:, None]
         return Distance(gap, np.einsum("pa,pai->pi", normal, frame), hessian)
@@ -123,12 +127,14 @@ def _section_of(shape: Shape, origin: Floats, axis: Floats) -> Shape | None:
         case shapes.Revolution(profile=shapes.Polygon() as polygon):
             return polygon._replace(points=points) if (points := flattened(*polygon.points)) else None
         case shapes.Revolution(profile=shapes.Rectangle() as rectangle):
-            low3, high3 = np.array(in_space(rectangle.min)), np.array(in_space(rectangle.max))
+            low3 = np.array(in_space(rectangle.min))
+            high3 = np.array(in_space(rectangle.max))
             first = np.arange(3) == np.argmax(high3 != low3)
             corners = low3, np.where(first, high3, low3), high3, np.where(first, low3, high3)
             return shapes.Polygon(points) if (points := flattened(*map(tuple, corners))) else None
         case shapes.Revolution(profile=shapes.Disk() as disk):
-            (centre,), offset = flattened(disk.center), in_space(disk.center) - origin
+            (centre,) = flattened(disk.center)
+            offset = in_space(disk.center) - origin
             normal = np.array(disk.normal) / np.linalg.norm(disk.normal)
             in_plane = abs(normal @ axis) < _ALIGNED and abs(normal @ offset) <= _ALIGNED * np.linalg.norm(offset)
             return shapes.Disk(centre, disk.radius) if in_plane and centre[0] >= disk.radius else None

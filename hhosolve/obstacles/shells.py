@@ -68,15 +68,18 @@ def closed_shells(facets: Floats, hollow: bool) -> tuple[Shells, Ints]:
     points, vertex = np.unique(facets.reshape(-1, 3), axis=0, return_inverse=True)
     close = scipy.spatial.KDTree(points).query_pairs(_WELD * np.abs(points).max(), output_type="ndarray")
     _, kept, welded = np.unique(groups(len(points), *close.T), return_index=True, return_inverse=True)
-    points, vertex = points[kept], welded[vertex.ravel()]
+    points = points[kept]
+    vertex = welded[vertex.ravel()]
     source = np.arange(len(vertex)).reshape(-1, 3)
     source = source[(vertex[source] != np.roll(vertex[source], 1, axis=1)).all(axis=1)]
     if not len(source):
         raise InputError("the surface has no triangles")
 
     # Each triangle is two nodes of a graph, one for each of its sides. A shell's two sides are two components.
-    count, twin = len(source), _twins(points, vertex[source])
-    own, starts = np.arange(3 * count) // 3, vertex[source].ravel()
+    count = len(source)
+    twin = _twins(points, vertex[source])
+    own = np.arange(3 * count) // 3
+    starts = vertex[source].ravel()
     other = twin // 3 + count * (starts == starts[twin])
     side = groups(2 * count, np.append(own, own + count), np.append(other, (other + count) % (2 * count)))
     front, back = side[:count], side[count:]
@@ -98,7 +101,8 @@ def _twins(points: Floats, triangles: Ints) -> Ints:
         if wrong.any():
             place = format_point(points[ends[:, wrong[edge].argmax()]].mean(axis=0))
             raise InputError(f"the surface {fault.format(wrong.sum())}, as at {place}; {remedy}")
-    pairs, twin = np.argsort(edge, kind="stable").reshape(-1, 2), np.empty(len(edge), np.int64)
+    pairs = np.argsort(edge, kind="stable").reshape(-1, 2)
+    twin = np.empty(len(edge), np.int64)
     twin[pairs] = pairs[:, ::-1]
     return twin
 
@@ -107,7 +111,8 @@ def _facing_inwards(facets: Floats, shell: Ints) -> np.ndarray:
     """(triangles,): whether each faces the solid. A shell inside an odd number of others bounds a cavity."""
     inwards = np.bincount(shell, np.linalg.det(facets - facets[0, 0])) < 0
     for index in range(len(inwards) if len(inwards) > 1 else 0):
-        own, others = facets[shell == index], shell != index
+        own = facets[shell == index]
+        others = shell != index
         probes = own[np.linspace(0, len(own) - 1, _PROBES).astype(int)].mean(axis=1)
         windings = np.abs([np.bincount(shell[others], _solid_angles(facets[others] - x)) for x in probes]) / (4 * np.pi)
         depths = np.round(windings).sum(axis=1)

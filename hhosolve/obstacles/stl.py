@@ -44,8 +44,11 @@ def corner_normals(shells: Shells) -> Floats:
 
     A facet weighs sin(angle) / (|a| |b|), with a and b its sides at the corner. That is exact for vertices on a sphere.
     """
-    edges, twin, chords = np.arange(len(shells.twin)), shells.twin, shells.chords
-    facet, before = shells.facet_normals[edges // 3], chords[following(edges, 2)]
+    edges = np.arange(len(shells.twin))
+    twin = shells.twin
+    chords = shells.chords
+    facet = shells.facet_normals[edges // 3]
+    before = chords[following(edges, 2)]
     weighted = np.cross(before, chords) / (dot(before, before) * dot(chords, chords))[:, None]
     angle = np.arctan2(np.linalg.norm(np.cross(facet, facet[twin]), axis=1), dot(facet, facet[twin]))
 

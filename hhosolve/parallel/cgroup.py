@@ -44,5 +44,6 @@ def _folders(controller: str) -> Iterator[Path]:
     for line in lines:
         _, controllers, path = line.split(":", 2)
         if not controllers or controller in controllers.split(","):
-            root, group = MOUNT / controller if controllers else MOUNT, PurePosixPath(path.lstrip("/"))
+            root = MOUNT / controller if controllers else MOUNT
+            group = PurePosixPath(path.lstrip("/"))
             yield from (root / level for level in (group, *group.parents))

@@ -29,7 +29,8 @@ class MPIHalo(Halo):
         shared = highest > lowest
         self.owned = lowest[numbers] == comm.rank
         self._rows = np.flatnonzero(shared[numbers])
-        self._slots, self._count = (np.cumsum(shared) - 1)[numbers[self._rows]], int(shared.sum())
+        self._slots = (np.cumsum(shared) - 1)[numbers[self._rows]]
+        self._count = int(shared.sum())
 
     def add(self, values: Floats) -> Floats:
         return self._reduce(values, MPI.SUM, 0.0)
@@ -48,7 +49,8 @@ class MPIHalo(Halo):
 class MPICommunicator(Communicator):
     def __init__(self) -> None:
         self._comm = MPI.COMM_WORLD
-        self.rank, self.size = self._comm.rank, self._comm.size
+        self.rank = self._comm.rank
+        self.size = self._comm.size
         self._interrupted = False
 
     def allgather(self, value: Value) -> list[Value]:

@@ -1,6 +1,6 @@
 """Corners and edges at which the exact stress is infinite, so that a peak there grows as the mesh is refined.
 
-Each material is taken as a wedge between two faces of its skin, on which an interface counts as clamped. A wedge of an
+Each material is a wedge between two faces of its boundary, on which an interface counts as clamped. A wedge of an
 incompressible solid is singular above 180 degrees between like faces, above 45 between a clamped and a free face, and
 above 90 if just one face slides, as a mirror image in that face shows.
 """
@@ -28,14 +28,17 @@ _WIDEST = np.radians([[180 + 35, 90 + 20, 45 + 5], [90 + 20, 180 + 35, 90 + 20],
 
 def beside_singular_corner(problem: Problem, split: SplitNodes) -> Mask:
     """(split nodes,): those of the cells that touch a singular corner (in 3D, an edge)."""
-    mesh, count = problem.mesh, len(split.origin)
+    mesh = problem.mesh
+    count = len(split.origin)
     ridges, ends, sides = _local_ridges(mesh.dim)
-    nodes, kinds = split.cells[:, ridges], face_kinds(problem)[mesh.cell_faces[:, sides]]
-    lowest, highest = np.full(count, CLAMPED), np.full(count, -1)
-    on_skin = kinds >= 0
-    skin_nodes = np.broadcast_to(nodes[..., None], kinds.shape)[on_skin]
-    np.minimum.at(lowest, skin_nodes, kinds[on_skin])
-    np.maximum.at(highest, skin_nodes, kinds[on_skin])
+    nodes = split.cells[:, ridges]
+    kinds = face_kinds(problem)[mesh.cell_faces[:, sides]]
+    lowest = np.full(count, CLAMPED)
+    highest = np.full(count, -1)
+    on_watertight = kinds >= 0
+    watertight_nodes = np.broadcast_to(nodes[..., None], kinds.shape)[on_watertight]
+    np.minimum.at(lowest, watertight_nodes, kinds[on_watertight])
+    np.maximum.at(highest, watertight_nodes, kinds[on_watertight])
 
     cells, local = np.nonzero(highest[nodes] >= 0)
     X = node_positions(mesh)[split.origin[split.cells[cells]]]
@@ -51,7 +54,8 @@ class RigidCorners:
     """The sharp corners and edges of the rigid bodies, which are singular where they press on the rubber."""
 
     def __init__(self, equilibrium: Equilibrium, split: SplitNodes) -> None:
-        problem, self._split = equilibrium.problem, split
+        problem = equilibrium.problem
+        self._split = split
         touched = {pair.body for pair in problem.contacts}
         bodies = [(body, body.surface) for body in problem.bodies if body.surface and body.name in touched]
         self._corners: list[tuple[Body, Floats]] = []
@@ -65,9 +69,12 @@ class RigidCorners:
         """(split nodes,): on rank 0, those of the cells that such a corner touches. Every rank must call it."""
         if not self._corners:
             return np.zeros(len(self._split.origin), dtype=bool)
-        x, facets, moved = self._surface.moved(u), self._surface.facets, []
+        x = self._surface.moved(u)
+        facets = self._surface.facets
+        moved = []
         for body, points in self._corners:
-            motion, dim = motions[body.name], len(body.about)
+            motion = motions[body.name]
+            dim = len(body.about)
             vector = np.pad(motion["rotation"], (3 - len(motion["rotation"]), 0))
             R = scipy.spatial.transform.Rotation.from_rotvec(vector).as_matrix()[:dim, :dim]
             moved.append(body.about + motion["displacement"] + (points - body.about) @ R.T)
@@ -95,7 +102,8 @@ def _local_ridges(dim: int) -> tuple[Ints, Ints, Ints]:
 def face_kinds(problem: Problem) -> Ints:
     """(faces,): -1 inside a material."""
     mesh = problem.mesh
-    (first, second), region = mesh.face_cells.T, material_numbers(problem)
+    first, second = mesh.face_cells.T
+    region = material_numbers(problem)
     kinds = np.where(second < 0, FREE, np.where(region[first] != region[second], CLAMPED, -1))
     for support in problem.supports:
         kinds[support.faces] = np.maximum(kinds[support.faces], _support_kinds(mesh, support.faces, support.directions))

@@ -15,7 +15,7 @@ from hhosolve.arrays import Floats, Ints
 from hhosolve.hho import reference
 from hhosolve.mechanics.contact.term import Contact
 from hhosolve.mechanics.equilibrium import Equilibrium, Residual
-from hhosolve.mechanics.points import MaterialPoints
+from hhosolve.mechanics.solid.points import MaterialPoints
 from hhosolve.mechanics.terms import State
 from hhosolve.mesh import Mesh
 from hhosolve.postprocess.obstacles import Missed, obstacle_surveys
@@ -53,19 +53,25 @@ class ErrorEstimator:
     """Follows a run from step to step. Every rank must call each method."""
 
     def __init__(self, equilibrium: Equilibrium) -> None:
-        self._equilibrium, self._domain, self._space = equilibrium, equilibrium.domain, equilibrium.space
-        space, solid = self._space, equilibrium.solid
+        self._equilibrium = equilibrium
+        self._domain = equilibrium.domain
+        self._space = equilibrium.space
+        space = self._space
+        solid = equilibrium.solid
         with np.errstate(all="ignore"):
             table = solid.by_cell(_energies_and_volumes, equilibrium.state(0.0, space.zeros()))
-        self._at_rest, self._volumes = np.nan_to_num(table[:, 0]), table[:, 1]
+        self._at_rest = np.nan_to_num(table[:, 0])
+        self._volumes = table[:, 1]
         self._floor = _ROUND_OFF * float(self._domain.comm.sum(solid.shear_modulus @ self._volumes))
         self._misfit = _shape_misfit(space.mesh)
         problem = equilibrium.problem
         faces = np.unique(np.concatenate([np.zeros(0, dtype=np.int64), *(c.all_faces for c in problem.contacts)]))
         faces = np.setdiff1d(faces[~problem.is_supported[faces]], space.model.axis_faces(problem.mesh))
         self._contact = _ContactEdges(equilibrium, self._domain.local_faces(faces)) if len(faces) else None
-        self._greatest_energy, self._envelope = 0.0, np.zeros(len(self._volumes))
-        self._obstacles, self._error = obstacle_surveys(equilibrium), 0.0
+        self._greatest_energy = 0.0
+        self._envelope = np.zeros(len(self._volumes))
+        self._obstacles = obstacle_surveys(equilibrium)
+        self._error = 0.0
 
     @property
     def error(self) -> float:
@@ -110,7 +116,8 @@ class ErrorEstimator:
     def _at_obstacles(self, state: State) -> Missed:
         """Of all contacts with rigid bodies, for the cells of this rank."""
         cells = self._domain.cells
-        energy, at_corner = np.zeros(len(cells)), np.zeros(len(cells), dtype=bool)
+        energy = np.zeros(len(cells))
+        at_corner = np.zeros(len(cells), dtype=bool)
         for survey in self._obstacles:
             missed = survey.add(state)
             energy += missed.energy[cells]
@@ -119,7 +126,8 @@ class ErrorEstimator:
 
     def _note(self, energy: float, error: float) -> None:
         if energy >= (1 - 1e-6) * self._greatest_energy:
-            self._greatest_energy, self._error = energy, error
+            self._greatest_energy = energy
+            self._error = error
 
     def _cell_errors(self, state: State, residual: Residual) -> tuple[Floats, Floats]:
         """(cells,) twice: the error of each cell's energy, and that energy.
@@ -128,9 +136,11 @@ class ErrorEstimator:
         beta / 2 (0.2 f + a t) + beta^2 (f + t) / (300 k mu), plus the parts of the shape and of contact. The first
         term is the field's want of continuity. In the second, beta times a jump is the traction's want of balance.
         """
-        method, beta = self._space.method, state.beta
+        method = self._space.method
+        beta = state.beta
         faces, ties, mu, energies = self._equilibrium.solid.by_cell(self._survey, state).T
-        energies, least = energies - self._at_rest, _LEAST_BETA0[method.name] * mu
+        energies = energies - self._at_rest
+        least = _LEAST_BETA0[method.name] * mu
         unbalanced = np.minimum(_TRACTIONS / method.k * beta / mu, _MOST_UNBALANCED) * beta * (faces + ties)
         at_vertices = np.maximum(beta, least) * ties if method.tied else least * self._vertex_jumps(state)
         errors = (_FACES * np.maximum(beta, least) * faces + _TIES[self._space.dim] * at_vertices + unbalanced) / 2
@@ -152,7 +162,8 @@ class ErrorEstimator:
 
     def _survey(self, points: MaterialPoints) -> Floats:
         """(cells, 4): the squared jumps on the faces and at the ties, the secant shear modulus, and the energy."""
-        batch, numbering = points.batch, self._space.numbering
+        batch = points.batch
+        numbering = self._space.numbering
         squares = ((batch.jumps @ points.u[batch.dofs]) ** 2).sum(axis=2)
         faces, ties = np.hsplit(squares, [numbering.untied - numbering.per_cell])
         return np.column_stack(
@@ -161,10 +172,8 @@ class ErrorEstimator:
 
     def _vertex_jumps(self, state: State) -> Floats:
         """(cells,): for a method with no ties, |T| / h^2 times the squared distances of D_T from its vertex means."""
-        mesh, at_corners = (
-            self._space.mesh,
-            reference.basis(self._space.method.k + 1, reference.corners(self._space.dim)),
-        )
+        mesh = self._space.mesh
+        at_corners = reference.basis(self._space.method.k + 1, reference.corners(self._space.dim))
         values = self._equilibrium.solid.by_cell(lambda points: at_corners @ points.batch.reconstruct(points.u), state)
         sums = np.zeros((len(mesh.points), mesh.dim + 1))
         np.add.at(sums, mesh.cells, np.pad(values, ((0, 0), (0, 0), (0, 1)), constant_values=1))
@@ -181,11 +190,17 @@ class _ContactEdges:
     """
 
     def __init__(self, equilibrium: Equilibrium, faces: Ints) -> None:
-        space, mesh, k = equilibrium.space, equilibrium.space.mesh, equilibrium.space.method.k
-        self._halo, self._mesh, self._faces = equilibrium.domain.vertex_halo, mesh, faces
+        space = equilibrium.space
+        mesh = equilibrium.space.mesh
+        k = equilibrium.space.method.k
+        self._halo = equilibrium.domain.vertex_halo
+        self._mesh = mesh
+        self._faces = faces
         self._dofs = space.numbering.face_dofs(faces)
-        rule, corners = reference.quadrature(space.dim - 1, 2 * k + 2), reference.corners(space.dim - 1)
-        weights, basis = space.face_geometry(faces, rule.points).measure * rule.weights, reference.basis(k, rule.points)
+        rule = reference.quadrature(space.dim - 1, 2 * k + 2)
+        corners = reference.corners(space.dim - 1)
+        weights = space.face_geometry(faces, rule.points).measure * rule.weights
+        basis = reference.basis(k, rule.points)
         self._to_corners = reference.basis(k, corners) @ np.linalg.inv((basis.T * weights[:, None]) @ basis)
         smooth = self._spread(space.face_geometry(faces, corners).normals).max(axis=2, initial=0) < _SHARP
         sizes = mesh.face_areas[faces] ** (1 / (space.dim - 1))
@@ -213,7 +228,8 @@ class _ContactEdges:
 
     def _range(self, values: Floats) -> tuple[Floats, Floats]:
         """For values (faces, corners, n), the smallest and the largest at each vertex, in the same shape."""
-        vertices, dim = self._mesh.faces[self._faces], values.shape[2]
+        vertices = self._mesh.faces[self._faces]
+        dim = values.shape[2]
         largest = np.full((len(self._mesh.points), 2 * dim), -np.inf)
         np.maximum.at(largest, vertices, np.concatenate([values, -values], axis=2))
         largest = np.column_stack([self._halo.maximum(column.copy()) for column in largest.T])[vertices]

@@ -43,12 +43,14 @@ class Evaluator:
     """Every rank must call each method. The terms are asked about the committed state."""
 
     def __init__(self, equilibrium: Equilibrium) -> None:
-        self._equilibrium, self._nodal = equilibrium, NodalFields(equilibrium)
+        self._equilibrium = equilibrium
+        self._nodal = NodalFields(equilibrium)
         self.estimator = ErrorEstimator(equilibrium)
 
     def evaluate(self, state: State, committed: State, residual: Residual) -> Evaluation:
         equilibrium = self._equilibrium
-        measures, nodal = measure(equilibrium, state, residual), self._nodal.of(state)
+        measures = measure(equilibrium, state, residual)
+        nodal = self._nodal.of(state)
         tables: dict[str, Any] = equilibrium.report(committed, residual)
         tables["peaks"] = self._nodal.peaks(nodal, state, tables.get("rigid_bodies", {}))
         error, by_cell = self.estimator.add(state, residual)
@@ -56,7 +58,9 @@ class Evaluator:
         return Evaluation(state, committed, measures, tables, scalars, nodal, by_cell)
 
     def fields(self, evaluation: Evaluation) -> SavedFields:
-        equilibrium, state, committed = self._equilibrium, evaluation.state, evaluation.committed
+        equilibrium = self._equilibrium
+        state = evaluation.state
+        committed = evaluation.committed
         errors = {"error_indicator": equilibrium.domain.join(equilibrium.domain.cells, evaluation.errors)}
         return SavedFields(
             fields.nodal_displacement(equilibrium, state.u),

@@ -19,8 +19,10 @@ class FacetedSurface:
     or over the `held` faces (a mask over the whole mesh's) if it has any, since those are exact."""
 
     def __init__(self, domain: Domain, held: Mask) -> None:
-        self._domain, mesh = domain, domain.whole
-        faces, pieces = mesh.boundary_faces, flat_pieces(mesh.dim - 1)
+        self._domain = domain
+        mesh = domain.whole
+        faces = mesh.boundary_faces
+        pieces = flat_pieces(mesh.dim - 1)
         nodes = face_nodes(mesh, faces)
         used, place = np.unique(nodes, return_inverse=True)
         self.nodes: Ints = used
@@ -38,7 +40,8 @@ class FacetedSurface:
         weights = np.where(held[faces], _OVERRULING, 1.0).repeat(nodes.shape[1])
         self._shares = (weights / np.bincount(place.ravel(), weights)[place.ravel()]).reshape(*nodes.shape, 1)
         local = domain.local_faces(faces)
-        self._rows, self._dofs = np.searchsorted(faces, domain.faces[local]), domain.space.numbering.face_dofs(local)
+        self._rows = np.searchsorted(faces, domain.faces[local])
+        self._dofs = domain.space.numbering.face_dofs(local)
         self._basis = reference.basis(domain.space.method.k, node_coordinates(mesh.dim - 1)[:, 1:])
 
     def moved(self, u: Floats) -> Floats:

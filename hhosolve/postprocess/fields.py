@@ -8,8 +8,8 @@ from hhosolve.arrays import Floats, Ints
 from hhosolve.hho import reference
 from hhosolve.hho.space import add_at
 from hhosolve.mechanics.equilibrium import Equilibrium
-from hhosolve.mechanics.points import MaterialPoints
 from hhosolve.mechanics.problem import Problem
+from hhosolve.mechanics.solid.points import MaterialPoints
 from hhosolve.mechanics.terms import State
 from hhosolve.mesh.record import local_edges
 
@@ -24,13 +24,15 @@ def material_numbers(problem: Problem) -> Ints:
 
 def nodal_displacement(equilibrium: Equilibrium, u: Floats) -> Floats:
     """(vertices + edges, dim): D_T at the vertices and the edges' midpoints, averaged over the cells around each."""
-    domain, dim = equilibrium.domain, equilibrium.space.dim
+    domain = equilibrium.domain
+    dim = equilibrium.space.dim
     corners = reference.corners(dim)
     at_nodes = reference.basis(domain.space.method.k + 1, np.vstack([corners, corners[local_edges(dim)].mean(axis=1)]))
     values = np.empty((len(domain.cells), len(at_nodes), dim))
     for _, batch in equilibrium.solid.batches:
         values[batch.cells] = at_nodes @ batch.reconstruct(u)
-    values, mesh = domain.join(domain.cells, values), domain.whole
+    values = domain.join(domain.cells, values)
+    mesh = domain.whole
     if not len(values):
         return np.zeros((0, dim))
     nodes = np.hstack([mesh.cells, len(mesh.points) + mesh.cell_edges])
@@ -51,7 +53,9 @@ def cell_fields(equilibrium: Equilibrium, state: State) -> dict[str, Floats]:
 
     domain = equilibrium.domain
     means = domain.join(domain.cells, equilibrium.solid.by_cell(cell_means, state))
-    J, energy_density, sigma = means[:, 0], means[:, 1], means[:, 2:].reshape(-1, 3, 3)
+    J = means[:, 0]
+    energy_density = means[:, 1]
+    sigma = means[:, 2:].reshape(-1, 3, 3)
     pressure = -np.einsum("cii->c", sigma) / 3
     deviator = sigma + pressure[:, None, None] * np.eye(3)
     von_mises = np.sqrt(1.5 * np.einsum("cij,cij->c", deviator, deviator))

@@ -29,7 +29,8 @@ class Measures:
 
 
 def measure(equilibrium: Equilibrium, state: State, residual: Residual) -> Measures:
-    problem, comm = equilibrium.problem, equilibrium.domain.comm
+    problem = equilibrium.problem
+    comm = equilibrium.domain.comm
     J = equilibrium.solid.by_cell(lambda points: points.J, state)
     boundaries = {s.name: s.faces for s in problem.supports if s.name} | {
         s.name: s.faces for s in problem.surface_loads
@@ -51,11 +52,15 @@ def _reactions(equilibrium: Equilibrium, u: Floats, residual: Floats) -> tuple[d
     A boundary counts the directions that its own conditions hold. The bases are orthonormal, so the integral of a
     product is a sum over the coefficients.
     """
-    domain, space, supports = equilibrium.domain, equilibrium.space, equilibrium.problem.supports
-    forces, moments = {}, {}
+    domain = equilibrium.domain
+    space = equilibrium.space
+    supports = equilibrium.problem.supports
+    forces = {}
+    moments = {}
     for name in dict.fromkeys(support.name for support in supports if support.name):
         own = [support for support in supports if support.name == name]
-        directions, faces = np.vstack([support.directions for support in own]), domain.owned_faces(own[0].faces)
+        directions = np.vstack([support.directions for support in own])
+        faces = domain.owned_faces(own[0].faces)
         dofs = space.numbering.face_dofs(faces)
         T = residual[dofs] @ np.round(np.linalg.pinv(directions) @ directions, 14)
         arms = space.project(lambda X: X, space.mesh.faces[faces]) + u[dofs]
@@ -64,13 +69,16 @@ def _reactions(equilibrium: Equilibrium, u: Floats, residual: Floats) -> tuple[d
         moment = (xT - xT.T)[([1, 2, 0], [2, 0, 1]) if space.dim == 3 else ([0], [1])]
         if space.model.axisymmetric:  # the moments of a ring's sectors cancel
             moment[:] = 0
-        forces[name], moments[name] = domain.comm.sum(T[:, 0].sum(axis=0)), domain.comm.sum(moment)
+        forces[name] = domain.comm.sum(T[:, 0].sum(axis=0))
+        moments[name] = domain.comm.sum(moment)
     return forces, moments
 
 
 def _mean_displacement(equilibrium: Equilibrium, u: Floats, faces: Ints) -> Floats:
-    domain, space = equilibrium.domain, equilibrium.space
-    on_axis, faces = np.isin(faces, space.model.axis_faces(domain.whole)).all(), domain.owned_faces(faces)
+    domain = equilibrium.domain
+    space = equilibrium.space
+    on_axis = np.isin(faces, space.model.axis_faces(domain.whole)).all()
+    faces = domain.owned_faces(faces)
     moments = space.moments(lambda X: np.ones_like(X[..., :1]), space.mesh.faces[faces])[..., 0]
     if on_axis:  # it has no area, so lengths weigh its faces
         moments = space.mesh.face_areas[faces, None] * np.eye(1, space.numbering.per_face)
@@ -80,9 +88,12 @@ def _mean_displacement(equilibrium: Equilibrium, u: Floats, faces: Ints) -> Floa
 
 def _probes(equilibrium: Equilibrium, u: Floats) -> dict[str, Floats]:
     """D_T at each probe, averaged over the cells that hold it."""
-    domain, space, values = equilibrium.domain, equilibrium.space, {}
+    domain = equilibrium.domain
+    space = equilibrium.space
+    values = {}
     for name, probe in equilibrium.problem.probes.items():
-        total, here = np.zeros(space.dim), np.isin(probe.cells, domain.cells)
+        total = np.zeros(space.dim)
+        here = np.isin(probe.cells, domain.cells)
         if here.any():
             D = space.batch(np.searchsorted(domain.cells, probe.cells[here])).reconstruct(u)
             total = np.einsum("ca,cai->i", reference.basis(space.method.k + 1, probe.points[here]), D)
@@ -92,13 +103,17 @@ def _probes(equilibrium: Equilibrium, u: Floats) -> dict[str, Floats]:
 
 def errors(equilibrium: Equilibrium, u: Floats, exact: Exact) -> dict[str, float]:
     """The L2 norms of u - u_T, Pi u - u_T, u - D_T and grad u - G_T."""
-    space, k = equilibrium.space, equilibrium.space.method.k
+    space = equilibrium.space
+    k = equilibrium.space.method.k
     rule = reference.quadrature(space.dim, space.method.data_order)
-    low, high = reference.basis(k, rule.points), reference.basis(k + 1, rule.points)
+    low = reference.basis(k, rule.points)
+    high = reference.basis(k + 1, rule.points)
 
     def squares(batch: Batch) -> list[float]:
-        X, v = space.positions(rule.points, space.mesh.cells[batch.cells]), u[batch.dofs]
-        true, u_T = exact.displacement(X), low @ v[:, : low.shape[1]]
+        X = space.positions(rule.points, space.mesh.cells[batch.cells])
+        v = u[batch.dofs]
+        true = exact.displacement(X)
+        u_T = low @ v[:, : low.shape[1]]
         G = space.gradient(rule.points, batch.cells)(u)[: space.dim, : space.dim]
         G = G.transpose(2, 0, 1).reshape(*X.shape[:2], -1)
         weights = space.model.density(space.mesh, rule.points, space.mesh.cells[batch.cells]) * rule.weights

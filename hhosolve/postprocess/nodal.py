@@ -12,7 +12,7 @@ from hhosolve.arrays import Floats, Mask
 from hhosolve.hho import reference
 from hhosolve.hho.space import add_at
 from hhosolve.mechanics.equilibrium import Equilibrium
-from hhosolve.mechanics.points import MaterialPoints
+from hhosolve.mechanics.solid.points import MaterialPoints
 from hhosolve.mechanics.terms import State
 from hhosolve.mesh.nodes import node_coordinates, node_positions, split_nodes
 from hhosolve.postprocess.corners import RigidCorners, beside_singular_corner
@@ -42,8 +42,10 @@ class NodalFields:
     """
 
     def __init__(self, equilibrium: Equilibrium) -> None:
-        self._equilibrium, self._domain = equilibrium, equilibrium.domain
-        problem, space = equilibrium.problem, equilibrium.space
+        self._equilibrium = equilibrium
+        self._domain = equilibrium.domain
+        problem = equilibrium.problem
+        space = equilibrium.space
         self._split = split_nodes(problem.mesh, material_numbers(problem))
         self._rigid_corners = RigidCorners(equilibrium, self._split)
         rubber = problem.by_cell(lambda law: law.bulk_modulus > _RUBBER * law.shear_modulus).astype(bool)
@@ -74,8 +76,10 @@ class NodalFields:
         values = np.zeros((len(self._split.origin), in_cells.shape[2]))
         for rows, part in parts:
             values[rows] += part
-        sigma, B = values[:, :6][:, _SYMMETRIC], values[:, 6:12][:, _SYMMETRIC]
-        stresses, strains = _eigenvalues(sigma), np.log(np.maximum(_eigenvalues(B), np.finfo(float).tiny)) / 2
+        sigma = values[:, :6][:, _SYMMETRIC]
+        B = values[:, 6:12][:, _SYMMETRIC]
+        stresses = _eigenvalues(sigma)
+        strains = np.log(np.maximum(_eigenvalues(B), np.finfo(float).tiny)) / 2
         return {
             "nodal_cauchy_stress": sigma,
             "nodal_von_mises": np.linalg.norm(stresses - np.roll(stresses, 1, axis=1), axis=1) / np.sqrt(2),
@@ -112,8 +116,10 @@ class NodalFields:
 
     def _at_cell_nodes(self, points: MaterialPoints) -> Floats:
         """(cells, nodes, 13): the upper triangles of sigma = P F^T / J and of B = F F^T, and the energy density."""
-        shape, W = (3, 3, *points.J.shape), points.energy_density
-        P, F = points.stress(points.pressure).reshape(shape), points.strain.F.reshape(shape)
+        shape = (3, 3, *points.J.shape)
+        W = points.energy_density
+        P = points.stress(points.pressure).reshape(shape)
+        F = points.strain.F.reshape(shape)
         sigma = np.array([(P[i] * F[j]).sum(axis=0) for i, j in zip(*_UPPER, strict=True)]) / points.J
         F = F @ self._extrapolation
         B = [(F[i] * F[j]).sum(axis=0) for i, j in zip(*_UPPER, strict=True)]

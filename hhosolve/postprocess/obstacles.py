@@ -11,9 +11,9 @@ from hhosolve.arrays import Floats, Ints, Mask
 from hhosolve.hho import reference
 from hhosolve.mechanics.contact.corners import CornerPairing
 from hhosolve.mechanics.contact.obstacle import ObstaclePairing
-from hhosolve.mechanics.contact.points import face_sizes
 from hhosolve.mechanics.contact.term import Contact
 from hhosolve.mechanics.equilibrium import Equilibrium
+from hhosolve.mechanics.surface.points import face_sizes
 from hhosolve.mechanics.terms import State
 from hhosolve.mesh import Mesh
 from hhosolve.mesh.surface import Surface
@@ -43,17 +43,23 @@ class ObstacleSurvey:
 
     def __init__(self, equilibrium: Equilibrium, name: str, sets: list[Contact]) -> None:
         """`sets` are the contact's constraints on the faces, and then any on the body's corners."""
-        pairing, problem = sets[0].pairing, equilibrium.problem
+        pairing = sets[0].pairing
+        problem = equilibrium.problem
         assert isinstance(pairing, ObstaclePairing)
-        self.name, self._sets, self._pairing, self._trace = name, sets, pairing, equilibrium.trace
+        self.name = name
+        self._sets = sets
+        self._pairing = pairing
+        self._surface_dofs = equilibrium.surface_dofs
         self._mesh = mesh = problem.mesh
-        self._vertices, self._cells = mesh.faces[pairing.faces], mesh.face_cells[pairing.faces, 0]
-        self._normals = pairing.points.normals(self._trace.X)
+        self._vertices = mesh.faces[pairing.faces]
+        self._cells = mesh.face_cells[pairing.faces, 0]
+        self._normals = pairing.points.normals(self._surface_dofs.X)
         self._sizes = face_sizes(mesh, pairing.faces)
         mu = problem.by_cell(lambda law: law.shear_modulus)[self._cells]
         self._stiffness = _STIFFNESS * mu * problem.model.measures(mesh, self._vertices) / self._sizes
         self._shape_error = _shape_errors(mesh, pairing.faces)
-        self._force, self._missed_force = 0.0, 0.0
+        self._force = 0.0
+        self._missed_force = 0.0
         self.worst = np.zeros(len(mesh.cells))
         """The `Missed.energy` of the step that missed the greatest force."""
 
@@ -71,26 +77,31 @@ class ObstacleSurvey:
         np.add.at(energy, self._cells, self._stiffness * depths**2)
         self._force = max(self._force, sum(float(part.gaps.area @ part.pressure) for part in now))
         if (force := 2 * float(self._stiffness @ (depths * ~closed.any(axis=1)))) > self._missed_force:
-            self._missed_force, self.worst = force, energy
+            self._missed_force = force
+            self.worst = energy
         at_corner = np.zeros(len(self._mesh.points), dtype=bool)
         at_corner[self._vertices[self._under_corners(state)]] = True
         return Missed(energy, np.asarray(at_corner[self._mesh.cells].any(axis=1)))
 
     def _overlaps(self, state: State) -> Floats:
         """(faces,): how much deeper in the body each face is than the contact points know."""
-        trace, pairing, contact = self._trace, self._pairing, self._sets[0]
+        surface_dofs = self._surface_dofs
+        pairing = self._pairing
+        contact = self._sets[0]
         if contact.offset(state.t):  # an interference is still being removed
             return np.zeros(len(self._sizes))
         pose = pairing.body.pose(state.globals)
-        u = (trace.positions(state.u) - trace.X)[trace.face_dofs(pairing.faces)]
+        u = (surface_dofs.positions(state.u) - surface_dofs.X)[surface_dofs.face_dofs(pairing.faces)]
 
         def gaps_at(faces: Ints, xi: Floats) -> Floats:
-            basis = reference.basis(trace.space.method.k, xi.reshape(-1, trace.dim - 1)).reshape(*xi.shape[:2], -1)
+            basis = reference.basis(surface_dofs.space.method.k, xi.reshape(-1, surface_dofs.dim - 1)).reshape(
+                *xi.shape[:2], -1
+            )
             x = self._mesh.positions(xi, self._vertices[faces]) + basis @ u[faces]
-            return pairing.surface.distance(pose.backward(x.reshape(-1, trace.dim))).gap.reshape(xi.shape[:2])
+            return pairing.surface.distance(pose.backward(x.reshape(-1, surface_dofs.dim))).gap.reshape(xi.shape[:2])
 
         known = np.maximum(-contact.at(state).gap.reshape(len(u), -1).min(axis=1), 0)
-        depths = -least_gaps(gaps_at, self._sizes, trace.dim)[0] - known
+        depths = -least_gaps(gaps_at, self._sizes, surface_dofs.dim)[0] - known
         return depths * (depths > self._shape_error)
 
     def _under_corners(self, state: State) -> Ints:

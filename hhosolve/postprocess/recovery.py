@@ -17,8 +17,10 @@ class Recovery:
     material around its vertices."""
 
     def __init__(self, domain: Domain, split: SplitNodes) -> None:
-        mesh, self._domain = domain.whole, domain
-        self._vertices, self._count = split.cells[:, : mesh.dim + 1], len(split.origin)
+        mesh = domain.whole
+        self._domain = domain
+        self._vertices = split.cells[:, : mesh.dim + 1]
+        self._count = len(split.origin)
         self._centres = c = mesh.centroids - mesh.centroids.mean(axis=0)
         nodes = node_positions(mesh)[split.origin[split.cells[domain.cells]]]
         self._arms = nodes - mesh.centroids[domain.cells, None]
@@ -30,7 +32,8 @@ class Recovery:
 
     def __call__(self, values: Floats) -> Floats:
         """From and to (this rank's cells, nodes of a cell). Every rank must call it."""
-        domain, own = self._domain, values.mean(axis=1, keepdims=True)
+        domain = self._domain
+        own = values.mean(axis=1, keepdims=True)
         means = np.empty((len(self._centres), 1))
         for cells, part in domain.comm.allgather((domain.cells, own)):
             means[cells] = part

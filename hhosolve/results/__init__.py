@@ -1,4 +1,4 @@
-"""A result folder: writing it step by step, reading it back, and drawing it."""
+"""A result folder: writing it step by step, and reading it back."""
 
 from hhosolve.results.bodies import BodyDrawing
 from hhosolve.results.reader import Result, open_result

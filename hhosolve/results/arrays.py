@@ -43,7 +43,8 @@ def shapes_of(arrays: Arrays) -> Shapes:
 
 
 def run_arrays(header: RunHeader) -> Arrays:
-    mesh, split = header.mesh, header.split
+    mesh = header.mesh
+    split = header.split
     arrays: Arrays = {
         "nodes": pad_to_3d(node_positions(mesh))[split.origin],
         "cells": quadratic_cells(mesh, split.cells).astype(np.int32),
@@ -74,7 +75,8 @@ def step_arrays(snapshot: Snapshot, header: RunHeader) -> Arrays:
 
 def _surface_arrays(surface: SurfaceFields, header: RunHeader, displacement: Floats) -> Arrays:
     """Each face has nodes of its own, and its normal points out of the body."""
-    mesh, faces = header.mesh, surface.faces
+    mesh = header.mesh
+    faces = surface.faces
     nodes, outward = face_nodes(mesh, faces), points_outward(mesh, faces)
     return {
         "surface/faces": faces.astype(np.int32),

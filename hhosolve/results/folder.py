@@ -7,7 +7,7 @@ from pathlib import Path
 from hhosolve.errors import InputError
 from hhosolve.results import hdf5, layout
 from hhosolve.results.atomic import SCRATCH_PATTERN, waiting
-from hhosolve.results.history import SCALARS
+from hhosolve.results.history_csv import SCALARS
 from hhosolve.results.xdmf import XDMF_START
 
 DATA, INDEX, HISTORY, SUMMARY = "results.h5", "results.xdmf", "history.csv", "summary.json"

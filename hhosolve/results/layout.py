@@ -157,7 +157,8 @@ def read_split_cells(file: h5py.File, run: int) -> Ints:
 
 
 def read_bodies(file: h5py.File, run: int) -> list[BodyDrawing]:
-    dim, group = file["mesh"].attrs["dim"], file[f"runs/{run}"]
+    dim = file["mesh"].attrs["dim"]
+    group = file[f"runs/{run}"]
     return [
         BodyDrawing(name, body["about"][:dim], body["points"][()][:, :dim], body["facets"][()].astype(np.int64))
         for name, body in zip(_body_names(group), _numbered(group["rigid_bodies"]), strict=True)
@@ -173,7 +174,9 @@ def read_summary(file: h5py.File, step: int) -> Summary:
 
 
 def _begin_run(file: h5py.File, header: RunHeader, t: float) -> None:
-    mesh, deck, group = header.mesh, header.deck, file["mesh"]
+    mesh = header.mesh
+    deck = header.deck
+    group = file["mesh"]
     group.attrs["notes"] = to_json(mesh.notes)
     group["region"] = np.asarray(header.region, dtype=np.int32)
     group["region"].attrs["names"] = to_json(list(header.region_names))

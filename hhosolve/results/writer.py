@@ -14,7 +14,7 @@ from hhosolve import __version__
 from hhosolve.errors import Mistakes
 from hhosolve.results import atomic, folder, hdf5, layout
 from hhosolve.results.arrays import Contents, run_arrays, shapes_of, step_arrays
-from hhosolve.results.history import HistoryTable
+from hhosolve.results.history_csv import HistoryTable
 from hhosolve.results.locks import folder_lock
 from hhosolve.results.reader import Result
 from hhosolve.results.records import Checkpoint, HistoryRow, RunHeader, Snapshot, Summary
@@ -42,10 +42,13 @@ class ResultWriter:
         """Where an earlier result has moved to."""
         self.saved_t: float | None = None
         """The load parameter of the last saved step."""
-        self._header, self._restart, self._overwrite = header, restart, overwrite
+        self._header = header
+        self._restart = restart
+        self._overwrite = overwrite
         self._data = atomic.TwinFile(directory / folder.DATA)
         self._index = XdmfIndex(folder.DATA)
-        self._run, self._run_shapes = 0, shapes_of(run_arrays(header))
+        self._run = 0
+        self._run_shapes = shapes_of(run_arrays(header))
         self._history = HistoryTable()
 
     def __enter__(self) -> Self:
@@ -82,7 +85,8 @@ class ResultWriter:
         t = float(snapshot.t)
         if self.saved_t is not None and t <= self.saved_t:
             return
-        arrays, summary_json = step_arrays(snapshot, self._header), to_json(_live(summary))
+        arrays = step_arrays(snapshot, self._header)
+        summary_json = to_json(_live(summary))
         with atomic.writing(self.directory, _ADVICE):
             self._edit(lambda file: layout.append_step(file, t, arrays, summary_json))
             self.saved_t = t
@@ -155,7 +159,8 @@ def _live(summary: Summary) -> Summary:
 
 def _check_same_problem(earlier: Result, header: RunHeader) -> None:
     mistakes = Mistakes()
-    start, advice = f"cannot restart {earlier.directory}", "run without --restart to begin anew"
+    start = f"cannot restart {earlier.directory}"
+    advice = "run without --restart to begin anew"
     if earlier.mesh_digest != header.mesh.digest:
         counts = f"{len(earlier.region)} cells then, {len(header.mesh.cells)} now"
         mistakes.add(f"{start}: it was computed on another mesh ({counts}); {advice}")

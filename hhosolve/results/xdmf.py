@@ -24,7 +24,8 @@ class XdmfIndex:
     """
 
     def __init__(self, data_file: str) -> None:
-        self._data_file, self._steps = data_file, 0
+        self._data_file = data_file
+        self._steps = 0
         self._collections: dict[str, list[str]] = {}
 
     def __len__(self) -> int:
@@ -47,15 +48,18 @@ class XdmfIndex:
 
 class _Step:
     def __init__(self, data_file: str, number: int, contents: Contents) -> None:
-        self._data_file, self._contents = data_file, contents
-        self._step, self._run = f"/steps/{number}/", f"/runs/{contents.run}/"
+        self._data_file = data_file
+        self._contents = contents
+        self._step = f"/steps/{number}/"
+        self._run = f"/runs/{contents.run}/"
         self._shapes = {self._step + path: shape for path, shape in contents.shapes.items()}
         self._shapes |= {self._run + path: shape for path, shape in contents.run_shapes.items()}
         self._shapes["/mesh/region"] = contents.run_shapes["cells"][:1]
 
     def grids(self) -> Iterator[tuple[str, str]]:
         """The name and the content of each. All have a `displacement`, so that one filter moves them together."""
-        step, run = self._step, self._run
+        step = self._step
+        run = self._run
         fields = [*self._fields("nodal", "Node"), *self._fields("cell", "Cell")]
         fields.append(self._attribute("region", "Cell", "/mesh/region"))
         yield "body", self._grid(_QUADRATIC, f"{run}cells", f"{run}nodes", f"{step}displacement", *fields)

@@ -20,7 +20,8 @@ _HISTORY = "history of "
 
 def pack(equilibrium: Equilibrium, progress: Progress) -> Arrays:
     """`t` and `u` hold the saved state first, then the earlier one that the predictor uses."""
-    domain, states = equilibrium.domain, [state for state in (progress.state, progress.earlier) if state]
+    domain = equilibrium.domain
+    states = [state for state in (progress.state, progress.earlier) if state]
     return {
         "t": np.array([state.t for state in states]),
         "u": np.array([domain.join(domain.dofs, state.u) for state in states]),

@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-from hhosolve.mechanics.cavity import SkinPressure
 from hhosolve.mechanics.equilibrium import Equilibrium, Residual
-from hhosolve.mechanics.loads import Pressure
+from hhosolve.mechanics.loads.cavity import WatertightPressure
+from hhosolve.mechanics.loads.direct import Pressure
 from hhosolve.mechanics.terms import State, Term
 from hhosolve.simulation.checkpoints import Arrays
 
 
 def residual_as_saved(equilibrium: Equilibrium, arrays: Arrays, state: State) -> Residual | None:
-    """None unless the checkpoint is of format 1, whose pressures acted on the faces and not on the watertight skin."""
+    """None unless the checkpoint is of format 1, whose pressures acted on the faces and not on the surface."""
     if "globals" in arrays:
         return None
-    problem, domain, solid = equilibrium.problem, equilibrium.domain, equilibrium.solid
-    if not len(problem.skin_faces):
+    problem = equilibrium.problem
+    domain = equilibrium.domain
+    solid = equilibrium.solid
+    if not len(problem.watertight_faces):
         return None
-    terms: list[Term] = [term for term in equilibrium.terms[1:] if type(term) is not SkinPressure]
+    terms: list[Term] = [term for term in equilibrium.terms[1:] if type(term) is not WatertightPressure]
     terms += [
         Pressure(solid, load.name, domain.owned_faces(load.faces), load.values)
         for load in problem.surface_loads
         if load.kind == "pressure" and load.enters is None
     ]
-    return Equilibrium(problem, domain, equilibrium.condenser, solid, terms, equilibrium.trace).residual(state)
+    return Equilibrium(problem, domain, equilibrium.condenser, solid, terms, equilibrium.surface_dofs).residual(state)

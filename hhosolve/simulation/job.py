@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
+from hhosolve.diagnostics import advice
+from hhosolve.diagnostics.drucker import DruckerWatch
+from hhosolve.diagnostics.mesh_warnings import mesh_warnings
 from hhosolve.model.load_path import path_warnings, schedule
 from hhosolve.model.materials import material_warnings
-from hhosolve.model.mesh_warnings import mesh_warnings
 from hhosolve.model.problem import build_problem, rigid_surfaces
 from hhosolve.parallel.communicator import Communicator
 from hhosolve.results import ResultWriter, RunHeader
-from hhosolve.simulation import advice
-from hhosolve.simulation.drucker import DruckerWatch
 from hhosolve.simulation.level import Level, Solved
 from hhosolve.simulation.observer import Observer
 from hhosolve.simulation.recorder import Recorder, run_header
@@ -35,8 +35,12 @@ class Job:
         observer: Observer,
         stopwatch: Stopwatch,
     ) -> None:
-        case, mesh = level.case, level.mesh
-        self.level, self.case, self.observer, self._stopwatch = level, case, observer, stopwatch
+        case = level.case
+        mesh = level.mesh
+        self.level = level
+        self.case = case
+        self.observer = observer
+        self._stopwatch = stopwatch
         for note in () if level.coarser else mesh.notes:
             observer.note(note)
         with stopwatch("setup"):
@@ -50,7 +54,8 @@ class Job:
         return run_header(self.case, self.setup.problem)
 
     def warnings(self) -> list[str]:
-        deck, problem = self.case.deck, self.setup.problem
+        deck = self.case.deck
+        problem = self.setup.problem
         of_laws = material_warnings(deck, problem.materials)
         return [
             *mesh_warnings(deck, problem.mesh, problem.joined),
@@ -62,7 +67,10 @@ class Job:
 
     def solve(self, writer: ResultWriter, coarser: Path | None = None, told: Sequence[str] = ()) -> Solved:
         """The steps start from those of the `coarser` result where they can. What was `told` is not said again."""
-        deck, setup, controls, stopwatch = self.case.deck, self.setup, self.case.deck.solver, self._stopwatch
+        deck = self.case.deck
+        setup = self.setup
+        controls = self.case.deck.solver
+        stopwatch = self._stopwatch
         with stopwatch("operators"):
             equilibrium = setup.equilibrium()
 

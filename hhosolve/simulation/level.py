@@ -68,7 +68,8 @@ class Level:
         packed = earlier.checkpoint().restart.get(_KEY) if len(earlier.times) else None
         if packed is None or (data := json.loads(packed.tobytes()))["first_mesh"] != self.mesh.digest:
             return self
-        stored, deck = earlier.mesh, self.case.deck
+        stored = earlier.mesh
+        deck = self.case.deck
         parts = ("points", "cells", "midpoints", "boundaries", "regions")
         mesh = replace(self.mesh, **{part: getattr(stored, part) for part in parts})
         added = {

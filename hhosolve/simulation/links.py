@@ -20,8 +20,8 @@ def links_at_rest(problem: Problem, numbering: Numbering) -> sparse.coo_array | 
     """A matrix on flattened fields, with an entry for each pair of nodes that a surface couples."""
     mesh = problem.mesh
     pairs = [_opposite(problem, faces, others) for faces, others in problem.joined]
-    if mesh.dim == 3 and len(problem.skin_faces):  # in 2D a pressure couples only the unknowns of one cell
-        pairs.append(_on_skin(mesh, problem.skin_faces))
+    if mesh.dim == 3 and len(problem.watertight_faces):  # in 2D a pressure couples only the unknowns of one cell
+        pairs.append(_on_watertight(mesh, problem.watertight_faces))
     if not pairs:
         return None
     links = numbering.node_starts[np.hstack(pairs)]
@@ -37,7 +37,7 @@ def _opposite(problem: Problem, faces: Ints, others: Ints) -> Ints:
     return np.array([faces[pieces.first].repeat(nodes.shape[1]), nodes.ravel()])
 
 
-def _on_skin(mesh: Mesh, faces: Ints) -> Ints:
+def _on_watertight(mesh: Mesh, faces: Ints) -> Ints:
     """(2, pairs): a face of the watertight surface depends on its own nodes and on those of its three neighbours."""
     bounding = incidence(mesh.edges_of(mesh.faces[faces]), len(mesh.edges))
     stencils = bounding @ bounding.T @ incidence(_nodes(mesh, faces), len(mesh.faces) + len(mesh.points))

@@ -9,16 +9,18 @@ import numpy as np
 
 from hhosolve.deck import Case, Deck
 from hhosolve.deck.bodies import SELF
+from hhosolve.diagnostics import advice, repeats, verdict
+from hhosolve.diagnostics import crossing_warnings as crossings
+from hhosolve.diagnostics.crossing import Crossings
 from hhosolve.mechanics.equilibrium import Equilibrium
 from hhosolve.mechanics.problem import Problem
 from hhosolve.model.poses import drawing
 from hhosolve.postprocess import measures
-from hhosolve.postprocess.crossing import Crossings
 from hhosolve.postprocess.evaluation import Evaluation, Evaluator
 from hhosolve.postprocess.fields import material_numbers
 from hhosolve.results import Checkpoint, DeckText, HistoryRow, ResultWriter, RunHeader, Snapshot, SurfaceFields, tables
 from hhosolve.results.text import plain_values
-from hhosolve.simulation import advice, checkpoints, crossings, format_1, repeats, verdict
+from hhosolve.simulation import checkpoints, format_1
 from hhosolve.simulation.level import Level, Solved
 from hhosolve.simulation.observer import Observer
 from hhosolve.simulation.setup import Setup
@@ -61,9 +63,14 @@ class Recorder:
     ) -> None:
         """`told` are the warnings that the user has had from coarser meshes."""
         self._told = told
-        self._level, self._setup, self._newton, self._writer, self._observer = level, setup, newton, writer, observer
+        self._level = level
+        self._setup = setup
+        self._newton = newton
+        self._writer = writer
+        self._observer = observer
         self._equilibrium: Equilibrium = newton.equilibrium
-        self._comm, self._stopwatch = setup.domain.comm, stopwatch
+        self._comm = setup.domain.comm
+        self._stopwatch = stopwatch
         self._state: dict[str, Any] = {}
         self._steps = 0
         self._earlier: dict[str, Any] = {}
@@ -77,7 +84,8 @@ class Recorder:
 
     def start(self) -> Progress:
         """The state to go on from: the checkpoint of a restart, or else the rest state, which is saved."""
-        equilibrium, checkpoint = self._equilibrium, self._comm.broadcast(self._writer.checkpoint)
+        equilibrium = self._equilibrium
+        checkpoint = self._comm.broadcast(self._writer.checkpoint)
         if checkpoint:
             self._resume(checkpoint)
         else:
@@ -103,7 +111,9 @@ class Recorder:
             self.warn(text)
 
     def add(self, step: Step) -> None:
-        solution, t, before = step.solution, step.solution.state.t, self._last
+        solution = step.solution
+        t = step.solution.state.t
+        before = self._last
         with self._stopwatch("output"):
             values = self._evaluator.evaluate(solution.state, step.progress.state, solution.residual)
             crossed = self._crossings.new(solution.state.u) if t >= self._setup.problem.fit_end else []
@@ -112,7 +122,7 @@ class Recorder:
         for name, matrix in solution.stiffness.items():
             values.tables["rigid_bodies"][name]["stiffness"] = matrix
         for term in self._equilibrium.terms:
-            for doubt in term.doubts(step.progress.state, solution.residual.scale):
+            for doubt in term.warnings(step.progress.state, solution.residual.scale):
                 self.warn_once(doubt)
         if solution.negative_pivots is None:
             self.warn(advice.UNTESTED)
@@ -122,7 +132,9 @@ class Recorder:
         numbers: dict[str, Any] = vars(values.measures) | {"tables": values.tables, "scalars": values.scalars}
         row = HistoryRow(t, step.iterations, solution.residuals, negative_pivots=solution.negative_pivots, **numbers)
         self._closed |= _closed_contacts(row)
-        self._last, self._evaluation, self._steps = step.progress, values, self._steps + 1
+        self._last = step.progress
+        self._evaluation = values
+        self._steps = self._steps + 1
         self._state = _state_summary(t, values, solution.negative_pivots)
         self._write(lambda: self._writer.record(row, self._summary("interrupted")))
         if step.saved:
@@ -132,11 +144,13 @@ class Recorder:
     def finish(self, status: str, reason: str | None = None) -> Solved:
         """Save the last converged state if it is not saved yet, and write the summary."""
         self._save()
-        exact, extra = self._setup.problem.exact, {"reason": reason} if reason else {}
+        exact = self._setup.problem.exact
+        extra = {"reason": reason} if reason else {}
         if exact and status == "converged":
             with self._stopwatch("errors"):
                 self._state["errors"] = measures.errors(self._equilibrium, self._last.state.u, exact)
-        accuracy, estimator = self._level.case.deck.accuracy, self._evaluator.estimator
+        accuracy = self._level.case.deck.accuracy
+        estimator = self._evaluator.estimator
         told = status == "converged" and estimator.unresolved and not accuracy
         if status != "interrupted" and not told and (warning := verdict.too_coarse(estimator.error, accuracy)):
             self._warnings = [earlier for earlier in self._warnings if repeats.is_new(earlier, [warning])]
@@ -162,10 +176,13 @@ class Recorder:
                 self.warn(verdict.never_closed(contact.label))
 
     def _resume(self, checkpoint: Checkpoint) -> None:
-        earlier, t = checkpoint.summary, checkpoint.t
-        self._last, self._saved_t = checkpoints.unpack(self._equilibrium, checkpoint.restart), t
+        earlier = checkpoint.summary
+        t = checkpoint.t
+        self._last = checkpoints.unpack(self._equilibrium, checkpoint.restart)
+        self._saved_t = t
         self._state = {key: earlier[key] for key in (*_STATE_KEYS, *tables.GROUPS, *tables.SCALARS) if key in earlier}
-        self._steps, self._warnings = earlier["steps"], list(dict.fromkeys([*earlier["warnings"], *self._warnings]))
+        self._steps = earlier["steps"]
+        self._warnings = list(dict.fromkeys([*earlier["warnings"], *self._warnings]))
         self._earlier = dict(earlier)
         self._closed = {name for row in checkpoint.history for name in _closed_contacts(row)}
         idle = [verdict.never_closed(pair.name) for pair in self._setup.problem.contacts]
@@ -195,7 +212,8 @@ class Recorder:
         if state.t == self._saved_t:
             return
         with self._stopwatch("output"):
-            values, restart = self._evaluation, checkpoints.pack(self._equilibrium, self._last)
+            values = self._evaluation
+            restart = checkpoints.pack(self._equilibrium, self._last)
             restart = {**restart, **self._level.pack(), _INDICATORS: self._evaluator.estimator.indicators()}
             displacement, by_cell, surface = self._evaluator.fields(values)
             motions = values.tables.get("rigid_bodies", {})
@@ -208,7 +226,8 @@ class Recorder:
             self._comm.on_first(task)
 
     def _summary(self, status: str) -> dict[str, Any]:
-        setup, size = self._setup, self._setup.size
+        setup = self._setup
+        size = self._setup.size
         counts = {
             "newton_iterations": self._newton.iterations,
             "contact_iterations": self._newton.contact.iterations,

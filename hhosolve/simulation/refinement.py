@@ -11,15 +11,15 @@ from typing import Any
 
 from hhosolve.arrays import Floats
 from hhosolve.deck import Deck
+from hhosolve.diagnostics import verdict
 from hhosolve.errors import InputError
 from hhosolve.mesh import Mesh
-from hhosolve.mesh.adaptation import divisions
+from hhosolve.mesh.adapt.sizes import divisions
 from hhosolve.model.geometry import is_generated
 from hhosolve.model.remeshing import finer_mesh
 from hhosolve.parallel.communicator import Communicator
 from hhosolve.results import levels
 from hhosolve.results.locks import folder_lock
-from hhosolve.simulation import verdict
 from hhosolve.simulation.level import Level, Solved, TooHard
 from hhosolve.simulation.observer import Observer
 from hhosolve.timing import Stopwatch
@@ -43,7 +43,7 @@ class _Ended(Exception):
 
 
 @dataclass(frozen=True, eq=False)
-class Refinement:
+class AccuracyLoop:
     directory: Path
     solve: Callable[[Level], Solved]
     """Solves a level, and writes its result to the folder `levels.FINER` inside that one."""
@@ -53,7 +53,9 @@ class Refinement:
 
     def run(self, best: Solved, accuracy: float) -> dict[str, Any]:
         """Go on from the result in the folder, which always holds the finished level with the least estimate."""
-        last, warnings, geometry = best, [], best.level.case.deck.geometry
+        last = best
+        warnings = []
+        geometry = best.level.case.deck.geometry
         if geometry.order == 1 or not is_generated(geometry):
             self.observer.note("accuracy does not cover the error of flat facets that stand for a curved surface.")
         with ExitStack() as stack:
@@ -79,7 +81,8 @@ class Refinement:
     def _next(self, last: Solved, accuracy: float) -> Solved:
         """The next level, converged. If it fails with a raised degree, it is tried with the old one."""
         _check_progress(last.summary)
-        deck, k = last.level.case.deck, last.level.case.deck.method.k
+        deck = last.level.case.deck
+        k = last.level.case.deck.method.k
         if _may_raise_degree(deck) and last.error > _DEGREE_PAYS[last.level.mesh.dim] * accuracy:
             try:
                 return self._attempt(last, accuracy, k + 1)
@@ -94,7 +97,8 @@ class Refinement:
         try:
             with self.stopwatch("mesh"):
                 mesh = self.comm.on_first(lambda: _mesh_for(last, accuracy, k))
-            level, error = last.level.refined(last.summary, mesh, k), last.error
+            level = last.level.refined(last.summary, mesh, k)
+            error = last.error
             self.observer.note(
                 f"The estimated error is {verdict.percent(error)}. Refinement {len(level.coarser)} has "
                 f"{len(mesh.cells):,} cells, and k = {k}."
@@ -140,8 +144,10 @@ def _errors(solved: Solved) -> Floats:
 
 def _mesh_for(last: Solved, accuracy: float, k: int) -> Mesh:
     """The next level's mesh. A mesher overshoots, so one with far too many cells is made again with fewer."""
-    deck, mesh = last.level.case.deck, last.level.mesh
-    cells, raised = len(mesh.cells), k > deck.method.k
+    deck = last.level.case.deck
+    mesh = last.level.mesh
+    cells = len(mesh.cells)
+    raised = k > deck.method.k
     gain = _USUAL_GAIN if last.summary["unknowns"] > _LARGE else _LEAST_GAIN
     errors = _errors(last) / (gain if raised else 1)
     if raised and errors.sum() <= accuracy:

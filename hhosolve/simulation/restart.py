@@ -10,7 +10,7 @@ from typing import Any
 from hhosolve.deck import Case, Deck
 from hhosolve.errors import InputError
 from hhosolve.mesh import Mesh
-from hhosolve.mesh.tiny_edges import tiny_edge_warnings
+from hhosolve.mesh.prepare.tiny_edges import tiny_edge_warnings
 from hhosolve.model.meshing import build_mesh, plain_mesh
 from hhosolve.results import open_result
 from hhosolve.simulation.level import Level
@@ -41,7 +41,8 @@ def _first_mesh(case: Case[Deck], directory: Path) -> Mesh:
 
     Earlier releases made such meshes by default, and their results restart with an unchanged deck.
     """
-    mesh, geometry = build_mesh(case), case.deck.geometry
+    mesh = build_mesh(case)
+    geometry = case.deck.geometry
     with suppress(InputError):  # the writer reports a result that is damaged, or that is another problem's
         earlier = open_result(directory)
         changes: dict[str, Any] = {}

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from hhosolve.deck import Deck
 from hhosolve.errors import InputError
 from hhosolve.hho.condensation import Condenser
-from hhosolve.linalg.following import Following
+from hhosolve.linalg.changing_pattern import ChangingPatternSolver
 from hhosolve.linalg.solver import LinearSolver
 from hhosolve.mechanics.domain import Domain
 from hhosolve.mechanics.equilibrium import Equilibrium
+from hhosolve.mechanics.loads.supports import Supports
 from hhosolve.mechanics.problem import Problem
-from hhosolve.mechanics.supports import Supports
 from hhosolve.model.terms import build_equilibrium
 from hhosolve.parallel.communicator import Communicator
 from hhosolve.simulation.links import links_at_rest
@@ -62,7 +62,7 @@ def set_up(deck: Deck, problem: Problem, comm: Communicator, threads: int, stopw
         if comm.size == 1 and (links := links_at_rest(problem, domain.space.numbering)) is not None:
             condenser.widen([condenser.restricted(links)])
         factory = SolverFactory(deck, problem, domain, condenser, backend, limit - held, threads, stopwatch)
-        solver = Following(condenser.pattern, factory, limit - held)
+        solver = ChangingPatternSolver(condenser.pattern, factory, limit - held)
     factor = solver.bytes_needed()
     check_fits(held + (factor or 0), limit, size)
     memory = None if factor is None else held + factor

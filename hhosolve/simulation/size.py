@@ -14,8 +14,8 @@ from hhosolve.hho import reference
 from hhosolve.hho.constraints import Constraints
 from hhosolve.hho.numbering import Numbering
 from hhosolve.linalg.pattern import node_graph
+from hhosolve.mechanics.loads.supports import held_directions
 from hhosolve.mechanics.problem import Problem
-from hhosolve.mechanics.supports import held_directions
 from hhosolve.parallel import cgroup
 
 GB = 1e9
@@ -36,16 +36,21 @@ class Size:
 
     @staticmethod
     def of(problem: Problem) -> Size:
-        mesh, method, dim = problem.mesh, problem.method, problem.mesh.dim
+        mesh = problem.mesh
+        method = problem.method
+        dim = problem.mesh.dim
         numbering = Numbering(mesh, method)
         faces, held, _ = held_directions(problem.supports, dim)
         freedom = Constraints(numbering, faces, np.eye(dim) - held).freedom
         kept = freedom > 0  # the faces and ties that stay in the linear system
-        graph, free = node_graph(numbering.cell_nodes, kept), (numbering.node_sizes * freedom)[kept]
+        graph = node_graph(numbering.cell_nodes, kept)
+        free = (numbering.node_sizes * freedom)[kept]
         nonzeros = int(free[graph.tails()] @ free[graph.neighbours])
 
-        own, dofs = numbering.per_cell, numbering.dofs.shape[1]
-        recovery, jumps = own * (dofs - own // 2) * dim**2, method.stabilised * (dofs - own) * dofs
+        own = numbering.per_cell
+        dofs = numbering.dofs.shape[1]
+        recovery = own * (dofs - own // 2) * dim**2
+        jumps = method.stabilised * (dofs - own) * dofs
         reconstruction = reference.dimension(dim, method.k + 1) * numbering.untied
         points = len(reference.quadrature(dim, method.law_order).weights)
         gradient = (method.gradient != "P") * points * dim * numbering.untied
@@ -55,7 +60,7 @@ class Size:
         # One triangle has a value for each entry, and indices for each block. Newton and Krylov hold some 40 fields.
         array_bytes = 8 * per_cell * len(mesh.cells) + 5 * nonzeros + 40 * 8 * dim * numbering.size
         if dim == 3:  # a pressure's tangent joins four faces and six ties, and is held in several sparse forms
-            array_bytes += 500 * (4 * numbering.per_face + 6) ** 2 * len(problem.skin_faces)
+            array_bytes += 500 * (4 * numbering.per_face + 6) ** 2 * len(problem.watertight_faces)
         return Size(len(mesh.cells), len(mesh.faces), int(free.sum()), nonzeros, array_bytes)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from hhosolve.arrays import Floats
 from hhosolve.deck import Deck
 from hhosolve.errors import InputError, Mistake
+from hhosolve.geometry.rigid_modes import rigid_modes
 from hhosolve.hho.coarse_spaces import Hierarchy, hierarchies
 from hhosolve.hho.condensation import Condenser
 from hhosolve.linalg import backends
@@ -19,8 +20,7 @@ from hhosolve.linalg.multilevel import Cycle, MultilevelSolver, SerialEquations
 from hhosolve.linalg.solver import LinearSolver
 from hhosolve.mechanics.domain import Domain
 from hhosolve.mechanics.problem import Problem
-from hhosolve.mechanics.rigid import rigid_modes
-from hhosolve.mechanics.stabilisation import RESTING_BETA0
+from hhosolve.mechanics.solid.stabilisation import RESTING_BETA0
 from hhosolve.parallel.communicator import Communicator
 from hhosolve.timing import Stopwatch
 
@@ -38,7 +38,8 @@ _BREAK_EVEN_ON_RANKS = 1_000_000
 
 def choose_backend(deck: Deck, comm: Communicator) -> tuple[str, tuple[str, ...]]:
     """The back end to use, which may still be auto, and a warning if the deck's own is not installed."""
-    backend, options = deck.solver.backend, deck.solver.petsc_options
+    backend = deck.solver.backend
+    options = deck.solver.petsc_options
     if options and backend not in ("auto", "petsc"):
         message = f"petsc_options needs the back end petsc or auto, not {backend}"
         raise InputError(Mistake(message, ("solver", "backend")))
@@ -78,7 +79,8 @@ class SolverFactory:
 
     def _faster(self) -> LinearSolver:
         """Of those that fit; if neither does, the smaller."""
-        pattern, solid = self.condenser.pattern, self.problem.mesh.dim == 3
+        pattern = self.condenser.pattern
+        solid = self.problem.mesh.dim == 3
         if solid and pattern.size > _SURELY_LARGE * self._handicap:
             return self._multilevel()
         direct = self._direct()
@@ -147,7 +149,9 @@ class SolverFactory:
         def stronger_cycle(levels: Hierarchy) -> CycleOnRanks | None:
             return method if fits((method := cycle(levels)).coarsest_rows) else None
 
-        domain, pattern, dim = self.domain, self.condenser.pattern, self.domain.space.dim
+        domain = self.domain
+        pattern = self.condenser.pattern
+        dim = self.domain.space.dim
         numbers = domain.dofs[self.condenser.dofs]
         matrix = DistributedMatrix(pattern, domain.comm, numbers, dim, self.stopwatch)
         rows = matrix.symmetric.size[0]
@@ -161,7 +165,9 @@ class SolverFactory:
 
     def _rigid_modes(self) -> Floats:
         """(modes, dofs of the system, dim)"""
-        space, dim, centre = self.domain.space, self.domain.space.dim, self.domain.whole.points.mean(axis=0)
+        space = self.domain.space
+        dim = self.domain.space.dim
+        centre = self.domain.whole.points.mean(axis=0)
         modes = space.interpolate(
             lambda X: np.concatenate(rigid_modes(X - centre), axis=-1), dim * dim * (dim + 1) // 2
         )

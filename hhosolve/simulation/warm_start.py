@@ -12,8 +12,8 @@ from hhosolve.hho.transfer import from_nodes
 from hhosolve.mechanics.equilibrium import Equilibrium
 from hhosolve.mechanics.terms import State
 from hhosolve.mesh import bodies
+from hhosolve.mesh.adapt.transfer import node_interpolation
 from hhosolve.mesh.nodes import cell_nodes, node_positions
-from hhosolve.mesh.transfer import node_interpolation
 from hhosolve.results import open_result
 from hhosolve.solve.search_line import SearchLine
 
@@ -21,7 +21,7 @@ from hhosolve.solve.search_line import SearchLine
 def is_possible(equilibrium: Equilibrium) -> bool:
     """Whether the displacement is all that a state holds, and each place belongs to one body."""
     problem = equilibrium.problem
-    more = equilibrium.history_at_rest or problem.contacts or len(equilibrium.trace.freedoms)
+    more = equilibrium.history_at_rest or problem.contacts or len(equilibrium.surface_dofs.global_dofs)
     return not equilibrium.domain.comm.max(bool(more)) and not bodies(problem.mesh).any()
 
 
@@ -29,13 +29,15 @@ class WarmStart:
     """Every rank must make each call. Rank 0 reads the coarser result."""
 
     def __init__(self, equilibrium: Equilibrium, directory: Path) -> None:
-        self._equilibrium, self._domain = equilibrium, equilibrium.domain
+        self._equilibrium = equilibrium
+        self._domain = equilibrium.domain
         self._nodes = cell_nodes(self._domain.whole)[self._domain.cells]
         self._times = self._domain.comm.on_first(lambda: self._open(directory))
 
     def __call__(self, last: State, guess: State) -> State:
         """The last state, moved on as the coarser one moves, unless that was not saved or would crush a cell."""
-        equilibrium, t = self._equilibrium, guess.t
+        equilibrium = self._equilibrium
+        t = guess.t
         if not {last.t, t} <= set(self._times):
             return guess
         at_nodes = self._domain.comm.on_first(lambda: self._displacement(t) - self._displacement(last.t))

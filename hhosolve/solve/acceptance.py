@@ -18,7 +18,8 @@ class Acceptance:
     """Takes every safe update, until the iterations are used up. One instance serves one attempt at a load."""
 
     def __init__(self, max_iterations: int, tuning: Tuning) -> None:
-        self.max_iterations, self._tuning = max_iterations, tuning
+        self.max_iterations = max_iterations
+        self._tuning = tuning
         self.radius = np.inf
         """The largest change of F that an update may make."""
         self.snapped = False
@@ -114,7 +115,8 @@ class TrustRegion(Descent):
     def __init__(self, max_iterations: int, tuning: Tuning, bounded: bool = False) -> None:
         super().__init__(max_iterations, tuning)
         self._best: Iterate | None = None
-        self._rises, self._first_rise = 0, 0.0
+        self._rises = 0
+        self._first_rise = 0.0
         if bounded:
             self._bound()
 
@@ -132,17 +134,20 @@ class TrustRegion(Descent):
     def review(self, line: SearchLine, length: float, trial: Iterate) -> Iterate:
         if not self.descending:
             return trial
-        step, best = length * line.largest, self._best
+        step = length * line.largest
+        best = self._best
         if best is None or step < self._tuning.negligible_update or _lower(line, trial, best):
             self._best = trial if trial.residual.constrained else None
-            self._rises, self.radius = 0, min(2 * self.radius, self._tuning.largest_radius)
+            self._rises = 0
+            self.radius = min(2 * self.radius, self._tuning.largest_radius)
             self.descent += length * line.size
             return trial
         self._first_rise = self._first_rise if self._rises else step
         self._rises += 1
         if self._rises < self._tuning.rises:
             return trial
-        self._rises, self.radius = 0, self._first_rise / 4
+        self._rises = 0
+        self.radius = self._first_rise / 4
         return best
 
     def check_progress(self, line: SearchLine, state: State) -> None:

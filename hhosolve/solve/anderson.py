@@ -31,8 +31,14 @@ def accelerated(
     Returns None if the first two corrections shrink too slowly, if the line is not safe to its end, or if the
     stabilisation parameter is about to change. That parameter is part of the answer, and comes from Newton's iterates.
     """
-    equilibrium, current, size, most = last.equilibrium, state, last.size, tuning.most_corrections
-    gram, strains, us, dilatations = np.zeros((most, most)), [], [], []
+    equilibrium = last.equilibrium
+    current = state
+    size = last.size
+    most = tuning.most_corrections
+    gram = np.zeros((most, most))
+    strains = []
+    us = []
+    dilatations = []
     for n in range(most):
         correction = method.correction(current)
         strains.append(correction.strain)
@@ -46,7 +52,8 @@ def accelerated(
             break
         us.append(correction.u)
         dilatations.append(correction.dilatation)
-        current, size = replace(state, u=_mix(weights, us), dilatation=_mix(weights, dilatations)), mixed
+        current = replace(state, u=_mix(weights, us), dilatation=_mix(weights, dilatations))
+        size = mixed
         if n == 0 and updated(current, size=2 * size) is not current:
             return None
         if n > 0 and rate * correction.largest <= goal:

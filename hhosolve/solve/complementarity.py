@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hhosolve.arrays import Floats, Ints
-from hhosolve.mechanics.contact.law import Coulomb, LinearLaw
+from hhosolve.mechanics.coulomb import Coulomb, LinearLaw
 
 _UNDECIDED = 1e-6
 """A constraint this near to a kink of the law, over the largest force, might go either way."""
@@ -59,7 +59,8 @@ def misfit(law: Coulomb, point: Point, smoothing: float = 0.0) -> float:
 
 def is_settled(law: Coulomb, point: Point, start: Point, tolerance: float, stalled: bool = False) -> bool:
     """Whether the misfit is small beside the change of the forces. Less will do if round-off has `stalled` it."""
-    change, size = np.linalg.norm(point.forces - start.forces), np.linalg.norm(point.forces)
+    change = np.linalg.norm(point.forces - start.forces)
+    size = np.linalg.norm(point.forces)
     allowed = _STALLED * change + _STALLED_ROUND_OFF * size if stalled else tolerance * change + _ROUND_OFF * size
     return bool(misfit(law, point) <= allowed + law.noise * np.sqrt(len(point.forces)))
 
@@ -72,13 +73,16 @@ def _first_model(law: Coulomb, start: Point) -> LinearLaw:
 def settle(law: Coulomb, start: Point, respond: Respond, tolerance: float) -> Point:
     """The point of the solid that meets the law, which is the last that `respond` gave. `start` need not be one."""
     best = point = respond(_first_model(law, start))
-    least, idle = np.inf, 0
+    least = np.inf
+    idle = 0
     for _ in range(_MOST_STEPS):
         size = misfit(law, point)
         if is_settled(law, point, start, tolerance, stalled=size > least / 2):
             return point
         if size < least:
-            best, least, idle = point, size, 0
+            best = point
+            least = size
+            idle = 0
         elif (idle := idle + 1) == _PATIENCE:
             break
         point = respond(law.linearised(*point))
@@ -92,7 +96,8 @@ def _by_smoothing(law: Coulomb, start: Point, best: Point, respond: Respond, tol
         target = respond(law.linearised(*point, smoothing))
         if is_settled(law, target, start, tolerance, stalled=smoothing < _UNDECIDED * widest):
             return target
-        before, length = misfit(law, point, smoothing), 1.0
+        before = misfit(law, point, smoothing)
+        length = 1.0
         while not misfit(law, point.towards(target, length), smoothing) <= (1 - length / 100) * before:
             length /= 2
             if length < _SHORTEST:

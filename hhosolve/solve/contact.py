@@ -12,8 +12,8 @@ import numpy as np
 
 from hhosolve.arrays import Floats, Ints, Mask
 from hhosolve.linalg.blocks import components
-from hhosolve.mechanics.contact.conditions import Conditions
-from hhosolve.mechanics.contact.law import Coulomb, LinearLaw
+from hhosolve.mechanics.conditions import Conditions
+from hhosolve.mechanics.coulomb import Coulomb, LinearLaw
 from hhosolve.mechanics.terms import Arrays
 from hhosolve.solve.complementarity import Point, Respond, Unsettled, is_settled, misfit, settle
 from hhosolve.solve.surface import Surface
@@ -42,7 +42,8 @@ class Update(NamedTuple):
 
 class ContactSolver:
     def __init__(self, tuning: Tuning, stopwatch: Stopwatch) -> None:
-        self._tuning, self._stopwatch = tuning, stopwatch
+        self._tuning = tuning
+        self._stopwatch = stopwatch
         self.iterations = 0
         """All linear solves so far that tried a status of the constraints."""
         self._status: Mask | None = None
@@ -53,7 +54,8 @@ class ContactSolver:
         if (conditions := system.conditions) is None:
             system.prepare(drift, positive)
             return Update(*system.solve(tolerance, small), {})
-        held, tolerance = conditions.held, min(tolerance, self._tuning.linear_tolerance)
+        held = conditions.held
+        tolerance = min(tolerance, self._tuning.linear_tolerance)
         if held.shape[1] * np.count_nonzero(held[:, 0]) < _FULL * system.solver.dense_limit:
             springs = np.where(held, self._tuning.spring, 0.0)
             self._status = None
@@ -68,10 +70,15 @@ class ContactSolver:
         The compliance comes from the factor, which may be in single precision and lacks the unsymmetric terms. So each
         answer is tried on the solid itself, and the two take turns until they agree.
         """
-        conditions, width = system.conditions, springs.shape[1]
+        conditions = system.conditions
+        width = springs.shape[1]
         assert conditions is not None
-        law, start = conditions.law, Point(conditions.forces, conditions.values)
-        loads, chosen, guess, earlier = np.zeros_like(springs), np.zeros(0, dtype=np.int64), start, np.inf
+        law = conditions.law
+        start = Point(conditions.forces, conditions.values)
+        loads = np.zeros_like(springs)
+        chosen = np.zeros(0, dtype=np.int64)
+        guess = start
+        earlier = np.inf
         for _ in range(self._tuning.most_passes):
             du, dq = system.solve(tolerance, False, loads.ravel() @ conditions.acting)
             values = conditions.after(system.motion(du, dq))
@@ -92,7 +99,8 @@ class ContactSolver:
             surface.learn(values[chosen])
             with self._stopwatch("contact"):
                 found = self._settle(law.take(chosen), guess.take(chosen), surface.respond, tolerance / 10)
-            loads[chosen], guess = surface.loads, start.replaced(chosen, found)
+            loads[chosen] = surface.loads
+            guess = start.replaced(chosen, found)
         raise Unsettled
 
     def _candidates(self, gaps: Floats, needed: Mask, earlier: Ints, room: int) -> Ints:
@@ -103,12 +111,14 @@ class ContactSolver:
         return np.sort(order[wanted[order]][:room])
 
     def _sparse(self, system: System, conditions: Conditions, drift: float, positive: bool, tolerance: float) -> Update:
-        start, updates = Point(conditions.forces, conditions.values), list[Floats]()
+        start = Point(conditions.forces, conditions.values)
+        updates = list[Floats]()
 
         def respond(model: LinearLaw) -> Point:
             status = model.by_values.diagonal(axis1=1, axis2=2) > _HELD
             same = self._status is not None and np.array_equal(status, self._status)
-            self._status, change = status, 0.0 if updates else drift
+            self._status = status
+            change = 0.0 if updates else drift
             system.prepare(change if same else np.inf, positive and not updates, model.stiffness)
             loads = model.forces(start.values) - start.forces
             updates[:] = system.solve(tolerance, False, loads.ravel() @ conditions.acting)

@@ -60,8 +60,12 @@ class Directions:
         carried: Carried,
         contact: ContactSolver,
     ) -> None:
-        self._equilibrium, self._solver, self._test = equilibrium, solver, test
-        self._tuning, self._stopwatch, self._carried = tuning, stopwatch, carried
+        self._equilibrium = equilibrium
+        self._solver = solver
+        self._test = test
+        self._tuning = tuning
+        self._stopwatch = stopwatch
+        self._carried = carried
         self._contact = contact
         # A rotation turns the stiff volumetric modes into soft ones, so a stiff law's tangent changes faster.
         laws = [material.law for material in equilibrium.problem.materials]
@@ -111,7 +115,8 @@ class Directions:
         except Unsolvable:
             return None, {}
         if outcome[0] == 0 and not self._equilibrium.has_contact:
-            self._carried.system, self._carried.state = system, solution.state
+            self._carried.system = system
+            self._carried.state = solution.state
         return outcome
 
     def _standing(self, solution: State, iterations: int) -> System | None:
@@ -127,7 +132,8 @@ class Directions:
 
     def _from_last_step(self, guess: Iterate) -> Direction | None:
         """Take note of the drift since the last solution. Returns the way from there, if its system is worth using."""
-        (system, start), equilibrium = (self._carried.system, self._carried.state), self._equilibrium
+        system, start = (self._carried.system, self._carried.state)
+        equilibrium = self._equilibrium
         self._carried.system = self._carried.state = None
         if system is None or start is None:
             return None
@@ -166,8 +172,10 @@ class Directions:
     def _linear_tolerance(self, residual: Residual) -> tuple[float, bool]:
         """Loose while Newton's own error is larger; once one solve can end the step, just what that takes, and true."""
         needed = 0.3 * self._test.target(residual) / residual.norm if residual.constrained and residual.norm else 0.0
-        tuning, last = self._tuning, self._last
-        loose, tightest = tuning.linear_tolerance, tuning.tightest_linear_tolerance
+        tuning = self._tuning
+        last = self._last
+        loose = tuning.linear_tolerance
+        tightest = tuning.tightest_linear_tolerance
         if self._solver.iterative and residual.constrained:
             # Each digit is dear, so the last ones wait until the updates are small enough to leave them standing.
             loose = tuning.iterative_tolerance
@@ -179,7 +187,8 @@ class Directions:
 
     def _taken_drift(self) -> float:
         """The drift to hand to the solver with its next matrix."""
-        drift, self._drift = self._drift, 0.0
+        drift = self._drift
+        self._drift = 0.0
         return drift
 
     def _modified(

@@ -37,7 +37,7 @@ class Selection(NamedTuple):
 def is_worthwhile(equilibrium: Equilibrium, tuning: Tuning) -> bool:
     """A subdomain knows the solid's energy and frozen loads alone, and lies on one rank."""
     simple = (
-        not equilibrium.trace.size
+        not equilibrium.surface_dofs.size
         and equilibrium.has_energy
         and not equilibrium.history_at_rest
         and equilibrium.domain.comm.size == 1
@@ -74,13 +74,15 @@ class NonlinearElimination:
 
 def select(line: SearchLine, radius: float, tuning: Tuning) -> Selection | None:
     """The cells that change most and their neighbours, if the others can go farther or have much less to do."""
-    increment, domain = line.increment, line.equilibrium.domain
+    increment = line.increment
+    domain = line.equilibrium.domain
     if not tuning.small_update * (1 if radius < np.inf else 5) <= line.largest < np.inf:
         return None
     around = domain.largest_around(np.arange(len(domain.cells)), increment.difficulty)
     quiet = tuning.small_update * line.largest
     chosen = around > max(np.quantile(around, 1 - tuning.largest_share), quiet / (1 + quiet))
-    safe, largest = 0.5 ** increment.halvings[~chosen].max(), increment.strain[~chosen].max()
+    safe = 0.5 ** increment.halvings[~chosen].max()
+    largest = increment.strain[~chosen].max()
     if not chosen.any() or (safe == line.safe and largest > tuning.localised * line.largest):
         return None
     return Selection(np.flatnonzero(chosen), min(line.safe, radius / line.largest), min(safe, radius / (largest or 1)))

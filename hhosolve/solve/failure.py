@@ -26,4 +26,5 @@ class Failure(Exception):
     def __init__(self, cause: Cause, place: Floats) -> None:
         """`place` is a point of the undeformed body."""
         super().__init__(cause.value)
-        self.cause, self.place = cause, place
+        self.cause = cause
+        self.place = place

@@ -22,7 +22,9 @@ class StoppingTest:
     """The residual is small beside the loads and reactions, or is down to its round-off."""
 
     def __init__(self, equilibrium: Equilibrium, tolerance: float, tuning: Tuning) -> None:
-        self.tolerance, self._equilibrium, self._tuning = tolerance, equilibrium, tuning
+        self.tolerance = tolerance
+        self._equilibrium = equilibrium
+        self._tuning = tuning
 
     def target(self, residual: Residual) -> float:
         return max(self.tolerance * residual.scale, residual.noise)
@@ -42,7 +44,8 @@ class StoppingTest:
         The round-off in a very stiff region can exceed the loads, and would let any state pass. That round-off has no
         resultant, so the work of the residual in the rigid motions is held to the round-off of the softest region.
         """
-        equilibrium, residual = self._equilibrium, iterate.residual
+        equilibrium = self._equilibrium
+        residual = iterate.residual
         if residual.norm <= self.tolerance * residual.scale:
             return True
         laws = [material.law for material in equilibrium.problem.materials]

@@ -21,8 +21,8 @@ from hhosolve.arrays import Floats
 from hhosolve.hho.condensation import Condensed
 from hhosolve.hho.space import add_at
 from hhosolve.mechanics.equilibrium import Equilibrium
-from hhosolve.mechanics.increments import frozen_stress
-from hhosolve.mechanics.points import MaterialPoints
+from hhosolve.mechanics.solid.increments import frozen_stress
+from hhosolve.mechanics.solid.points import MaterialPoints
 from hhosolve.mechanics.terms import Forces, State
 
 
@@ -39,18 +39,23 @@ class Correction(NamedTuple):
 class ModifiedNewton:
     def __init__(self, equilibrium: Equilibrium, system: Condensed, solve: Callable[[Floats], Floats]) -> None:
         """`system` is the latest, and `solve` is for its matrix. The supports must be where they should be."""
-        self._equilibrium, self._solid, self._system, self._solve = equilibrium, equilibrium.solid, system, solve
+        self._equilibrium = equilibrium
+        self._solid = equilibrium.solid
+        self._system = system
+        self._solve = solve
 
     def correction(self, state: State) -> Correction:
         def evaluate(points: MaterialPoints) -> tuple[Floats, float]:
-            batch, slope = points.batch, self._system.stiff[points.batch].slope
+            batch = points.batch
+            slope = self._system.stiff[points.batch].slope
             dF = batch.gradient(du)
             dilatation[batch.cells] = points.dilatation + points.project(np.einsum("ijp,ijp->p", slope, dF))
             largest = np.sqrt(np.einsum("ijp,ijp->p", dF, dF).max())
             dF *= np.sqrt(batch.weights.ravel() / volume)
             return dF.ravel(), largest
 
-        domain, dilatation = self._equilibrium.domain, np.empty_like(state.dilatation)
+        domain = self._equilibrium.domain
+        dilatation = np.empty_like(state.dilatation)
         du = self._equilibrium.condenser.solve_again(self._residual(state), self._solve)
         volume = self._equilibrium.problem.volume
         strains, largest = zip(*self._solid.each(evaluate, state, lagged=True), strict=True)
@@ -61,7 +66,8 @@ class ModifiedNewton:
             P = frozen_stress(points, *self._system.stiff[points.batch])
             return points.batch.forces(points.u, P, state.beta[points.batch.cells])[0]
 
-        equilibrium, space = self._equilibrium, self._equilibrium.space
+        equilibrium = self._equilibrium
+        space = self._equilibrium.space
         forces = Forces(space.zeros(), space.zeros(), space.zeros())
         for term in equilibrium.terms:
             if term is not self._solid:

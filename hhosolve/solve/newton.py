@@ -84,7 +84,8 @@ class Newton:
             self.equilibrium, self.solver, self.test, self.tuning, self.stopwatch, self._carried, self.contact
         )
         with self.stopwatch("residual"):
-            current, residuals = evaluate(self.equilibrium, stabilisation.at_start(guess)), []
+            current = evaluate(self.equilibrium, stabilisation.at_start(guess))
+            residuals = []
         while True:
             self.equilibrium.domain.comm.check_interrupt()
             self.iterations += 1
@@ -121,7 +122,8 @@ class Newton:
         self, direction: Direction, current: Iterate, acceptance: Acceptance, stabilisation: Stabilisation
     ) -> tuple[Trial, Iterate]:
         """The farthest trial that has finite forces."""
-        line, cause = direction.line, Cause.INVERSION
+        line = direction.line
+        cause = Cause.INVERSION
         for trial in self._trials(line, current, acceptance):
             state = trial.state
             if not direction.modified:

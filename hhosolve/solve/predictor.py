@@ -18,7 +18,8 @@ def predict(equilibrium: Equilibrium, last: State, earlier: State | None, t: flo
 
     Otherwise the guess is the last state itself, which Newton's first iteration then moves along the tangent.
     """
-    ahead, initial = replace(last, t=t), equilibrium.problem.initial
+    ahead = replace(last, t=t)
+    initial = equilibrium.problem.initial
     if initial and last.t == 0:
         return equilibrium.unlagged(replace(ahead, u=equilibrium.space.interpolate(lambda X: initial(X, t))))
     if earlier is None or not abs(ratio := equilibrium.load_ratio(earlier.t, last.t, t)) <= tuning.farthest_prediction:

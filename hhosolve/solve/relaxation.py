@@ -24,7 +24,8 @@ class Relaxation(Descent):
     def __init__(self, max_iterations: int, tuning: Tuning) -> None:
         super().__init__(max_iterations, tuning)
         self._last: SearchLine | None = None
-        self._travel, self._calm = 0.0, False
+        self._travel = 0.0
+        self._calm = False
         self._creep = tuning.creep
 
     @property
@@ -46,12 +47,15 @@ class Relaxation(Descent):
         if not self.descending and (wild or self._diverges()):
             self._bound()
         if self.descending:
-            (least, greatest), excess = tuning.viscosities, line.largest / self._creep
+            least, greatest = tuning.viscosities
+            excess = line.largest / self._creep
             if wild and self._shift < greatest:
-                self._next_shift, self._calm = min(2 * excess * max(self._shift, least), greatest), False
+                self._next_shift = min(2 * excess * max(self._shift, least), greatest)
+                self._calm = False
                 return False
             if self._rebounds(line):
-                self._next_shift, self._calm = 2 * max(self._shift, least), False
+                self._next_shift = 2 * max(self._shift, least)
+                self._calm = False
                 self._creep = max(self._creep / 2, tuning.small_update)
             else:
                 self._next_shift = self._shift * min(max(excess, 1 / 4), 1)
@@ -71,5 +75,6 @@ class Relaxation(Descent):
         """Whether an update undoes most of the one before."""
         if self._last is None:
             return False
-        dot, before = line.equilibrium.domain.dot, self._last.increment.u
+        dot = line.equilibrium.domain.dot
+        before = self._last.increment.u
         return dot(line.increment.u, before) < -dot(before, before) / 2

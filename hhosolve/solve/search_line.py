@@ -13,8 +13,11 @@ from hhosolve.mechanics.terms import Increment, State
 
 class SearchLine:
     def __init__(self, equilibrium: Equilibrium, start: State, increment: Increment) -> None:
-        self.equilibrium, self.start, self.increment = equilibrium, start, increment
-        comm, volumes = equilibrium.domain.comm, equilibrium.space.mesh.volumes
+        self.equilibrium = equilibrium
+        self.start = start
+        self.increment = increment
+        comm = equilibrium.domain.comm
+        volumes = equilibrium.space.mesh.volumes
         limits = [limit for term in equilibrium.terms if (limit := term.safe_step(start, increment))]
         self.safe, self.place, _ = min(limits, key=lambda limit: limit.length)
         """The share of the update that every term allows, and the point that sets it or else moves most."""
@@ -27,9 +30,11 @@ class SearchLine:
         """The root mean square of the change of F."""
 
     def at(self, length: float) -> State:
-        start, increment = self.start, self.increment
+        start = self.start
+        increment = self.increment
         dilatation = start.dilatation + length * (increment.dilatation - start.dilatation)
-        u, values = start.u + length * increment.u, start.globals + length * increment.globals
+        u = start.u + length * increment.u
+        values = start.globals + length * increment.globals
         moved = {
             key: (1 - length) * start.multipliers[key] + length * end for key, end in increment.multipliers.items()
         }

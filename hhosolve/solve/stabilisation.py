@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hhosolve.mechanics.equilibrium import Equilibrium
-from hhosolve.mechanics.stabilisation import automatic_parameter, is_automatic, too_low_at
+from hhosolve.mechanics.solid.stabilisation import automatic_parameter, is_automatic, too_low_at
 from hhosolve.mechanics.terms import State
 from hhosolve.solve.failure import Cause, Failure
 from hhosolve.solve.tuning import Tuning

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhosolve.mechanics.stabilisation import is_automatic
+from hhosolve.mechanics.solid.stabilisation import is_automatic
 from hhosolve.mechanics.terms import State
 from hhosolve.solve.acceptance import Acceptance, Monotonicity, TrustRegion
 from hhosolve.solve.failure import Cause, Failure
@@ -62,7 +62,9 @@ class Stepper:
     ) -> None:
         """`guide(last, guess)` may improve on the predictor in the first attempt at a step."""
         self._guide = guide
-        self._newton, self._equilibrium, self._tuning = newton, newton.equilibrium, newton.tuning
+        self._newton = newton
+        self._equilibrium = newton.equilibrium
+        self._tuning = newton.tuning
         self._schedule, self._stage = schedule, max(term.settles_at for term in newton.equilibrium.terms)
         """The end of the stage before the loads, if there is one."""
         self._instant = 1e-11 * schedule.times[-1]
@@ -85,8 +87,10 @@ class Stepper:
 
     def _step(self, last: Progress, target: float) -> tuple[Progress, Solution]:
         """One step towards the target, which is halved until it converges."""
-        tuning, start = self._tuning, last.state.t
-        step, factor = last.step if self._schedule.adaptive else math.inf, max(1.0, last.factor / tuning.decay)
+        tuning = self._tuning
+        start = last.state.t
+        step = last.step if self._schedule.adaptive else math.inf
+        factor = max(1.0, last.factor / tuning.decay)
         failures = bisections = 0
         other = last.earlier
         while True:
@@ -102,14 +106,16 @@ class Stepper:
                 hopeless = failure.cause in (Cause.IMBALANCE, Cause.MEMORY)
                 if hopeless or not divisible or self._spurious_snaps > tuning.spurious_snaps:
                     raise self._explained(failure, last) from None
-                step, failures = (t - start) / 2, failures + 1
+                step = (t - start) / 2
+                failures = failures + 1
                 continue
             if solution.negative_pivots and not last.negative_pivots and self._equilibrium.has_contact:
                 solution = self._without_sliding(solution)
             if solution.negative_pivots and not (last.negative_pivots or solution.slides):
                 solution, factor = self._stiffened(solution, factor)
                 if solution.negative_pivots and divisible and bisections < tuning.bisections:
-                    step, bisections = (t - start) / 2, bisections + 1
+                    step = (t - start) / 2
+                    bisections = bisections + 1
                     continue
             # The error of a history grows as the square of the step.
             room = 0.9 / math.sqrt(self._equilibrium.step_error(last.state, solution.state) or 1e-30)
@@ -126,7 +132,8 @@ class Stepper:
 
     def _solve(self, guess: State, failures: int, divisible: bool, factor: float) -> Solution:
         """A descent is dear, so after two have failed, shorter steps are tried without one for a while."""
-        limit, tuning = self._schedule.max_iterations, self._tuning
+        limit = self._schedule.max_iterations
+        tuning = self._tuning
         promising = (failures < 2 or failures % 4 == 0) and self._unbearable == math.inf
         acceptance: Acceptance
         if self._equilibrium.has_energy and (promising or not divisible):
@@ -159,7 +166,8 @@ class Stepper:
 
     def _stiffened(self, unstable: Solution, factor: float) -> tuple[Solution, float]:
         """Solve again with more stabilisation. Pivots that then turn positive came from the discretisation."""
-        tuning, raised = self._tuning, factor * self._tuning.raising
+        tuning = self._tuning
+        raised = factor * self._tuning.raising
         if is_automatic(self._equilibrium.problem) and factor < tuning.largest_factor:
             acceptance = Monotonicity(self._schedule.max_iterations, tuning)
             with suppress(Failure):
@@ -176,7 +184,8 @@ class Stepper:
         if self._spurious_snaps:
             return Failure(Cause.STABILISATION, failure.place)
         limit = self._unbearable < math.inf
-        norm, state = self._equilibrium.domain.norm, last.state
+        norm = self._equilibrium.domain.norm
+        state = last.state
         if (earlier := last.earlier) and 0 < earlier.t < state.t and self._equilibrium.has_loads:
             limit |= norm(state.u - earlier.u) / (state.t - earlier.t) > 10 * norm(state.u) / state.t
         if limit:

@@ -12,9 +12,9 @@ from hhosolve.hho.constraints import Constraints
 from hhosolve.mechanics.domain import Domain
 from hhosolve.mechanics.equilibrium import Equilibrium
 from hhosolve.mechanics.problem import Material, Problem
-from hhosolve.mechanics.solid import Solid
+from hhosolve.mechanics.solid.term import Solid
+from hhosolve.mechanics.surface_dofs import SurfaceDofs
 from hhosolve.mechanics.terms import Forces, State, Term
-from hhosolve.mechanics.trace import Trace
 from hhosolve.mesh.parts import submesh
 from hhosolve.parallel.communicator import Communicator
 
@@ -27,8 +27,10 @@ class Subdomain:
     """
 
     def __init__(self, body: Equilibrium, cells: Ints, start: State, end: State, external: Floats) -> None:
-        self._cells, self._outside = cells, end
-        mesh, method = submesh(body.space.mesh, cells), body.space.method
+        self._cells = cells
+        self._outside = end
+        mesh = submesh(body.space.mesh, cells)
+        method = body.space.method
         domain = Domain(mesh, method, Communicator(), body.space.model)
         numbering = domain.space.numbering
         self._dofs = np.empty(numbering.size, dtype=np.int64)
@@ -41,7 +43,7 @@ class Subdomain:
         condenser = Condenser(domain.space, rim, domain.halo.owned, upper=True)
         surroundings = _Surroundings(rim, end.u[self._dofs], external[self._dofs])
         self.equilibrium = Equilibrium(
-            problem, domain, condenser, Solid(domain, materials), [surroundings], Trace(domain, cells[:0])
+            problem, domain, condenser, Solid(domain, materials), [surroundings], SurfaceDofs(domain, cells[:0])
         )
         history = body.solid.history_in(start, cells)
         self.start = State(
@@ -51,13 +53,16 @@ class Subdomain:
     def in_body(self, state: State) -> State:
         """The body's state, with this one in the subdomain."""
         u, dilatation = self._outside.u.copy(), self._outside.dilatation.copy()
-        u[self._dofs], dilatation[self._cells] = state.u, state.dilatation
+        u[self._dofs] = state.u
+        dilatation[self._cells] = state.dilatation
         return replace(self._outside, u=u, dilatation=dilatation)
 
 
 class _Surroundings(Term):
     def __init__(self, rim: Constraints, u: Floats, external: Floats) -> None:
-        self._rim, self._u, self._external = rim, u, external
+        self._rim = rim
+        self._u = u
+        self._external = external
 
     def energy(self, state: State, start: State, end: State) -> float:
         return -float(np.vdot(self._external, state.u))
@@ -70,11 +75,14 @@ class _Surroundings(Term):
 
 def _rim(body: Equilibrium, cells: Ints, domain: Domain) -> Constraints:
     """Every face and tie that has a cell outside the subdomain, or that is constrained in the body."""
-    whole, part, dim = body.space.numbering, domain.space.numbering, domain.space.dim
+    whole = body.space.numbering
+    part = domain.space.numbering
+    dim = domain.space.dim
     nodes = np.empty(len(part.node_sizes), dtype=np.int64)
     nodes[part.cell_nodes] = whole.cell_nodes[cells]
     shared = np.bincount(part.cell_nodes.ravel()) < np.bincount(whole.cell_nodes.ravel())[nodes]
-    count, supports = len(domain.space.mesh.faces), body.condenser.constraints
+    count = len(domain.space.mesh.faces)
+    supports = body.condenser.constraints
     free = np.tile(np.eye(dim), (len(body.space.mesh.faces), 1, 1))
     free[supports.faces] = supports.free
     free = free[nodes[:count]] * ~shared[:count, None, None]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hhosolve.arrays import Floats
-from hhosolve.mechanics.contact.law import LinearLaw, times
+from hhosolve.mechanics.coulomb import LinearLaw, times
 from hhosolve.solve.complementarity import Point, Unsettled
 
 
@@ -17,8 +17,11 @@ class Surface:
 
     def __init__(self, start: Point, springs: Floats, compliance: Floats, loads: Floats, values: Floats) -> None:
         """The solid has the `values` under the `loads`. The compliance is for both flattened."""
-        self._start, self._springs, self._compliance = start, springs, compliance
-        self._known_loads, self._known_values = loads, values
+        self._start = start
+        self._springs = springs
+        self._compliance = compliance
+        self._known_loads = loads
+        self._known_values = values
         self.loads = loads
         """Those of the latest response."""
 
@@ -33,7 +36,8 @@ class Surface:
 
         # A force that the law sets to zero, and that has no spring, has its load given.
         unknown = np.flatnonzero(by_values.any(axis=2) | model.by_values.any(axis=2))
-        rows, change = matrix.reshape(len(rhs), -1)[unknown], rhs.copy()
+        rows = matrix.reshape(len(rhs), -1)[unknown]
+        change = rhs.copy()
         change[unknown] = 0
         try:
             change[unknown] = np.linalg.solve(rows.take(unknown, axis=1), rhs[unknown] - rows @ change)
@@ -49,7 +53,8 @@ class Surface:
         if change.any():
             defect = (values - self._known_values).ravel() - self._compliance @ change
             self._compliance += np.outer(defect, change / (change @ change))
-        self._known_loads, self._known_values = self.loads, values
+        self._known_loads = self.loads
+        self._known_values = values
 
     def _forces(self, loads: Floats, values: Floats) -> Floats:
         return self._start.forces + loads - self._springs * (values - self._start.values)

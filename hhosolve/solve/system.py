@@ -33,8 +33,13 @@ class System:
         shift: float = 0.0,
         glued: Mask | None = None,
     ) -> None:
-        self._equilibrium, self.solver, self._at, self._tuning = equilibrium, solver, at, tuning
-        self.shift, self._stopwatch, self._freedoms = shift, stopwatch, equilibrium.trace.freedoms
+        self._equilibrium = equilibrium
+        self.solver = solver
+        self._at = at
+        self._tuning = tuning
+        self.shift = shift
+        self._stopwatch = stopwatch
+        self._global_dofs = equilibrium.surface_dofs.global_dofs
         with stopwatch("assembly"):
             self._tangent = equilibrium.tangent(at.state, shift)
             self.conditions = equilibrium.conditions(at.state, glued)
@@ -55,8 +60,12 @@ class System:
         if positive and self._equilibrium.domain.comm.sum(self.condensed.negative_pivots):
             raise NotPositive
         # Under a prescribed volume a stable body may be unstable at a fixed pressure, so K may be indefinite.
-        self.solver.use(self.condensed.matrix, drift, positive and not self._freedoms.multiplier.any())
-        if positive and self._freedoms.free.any() and self._pivots(known_positive=not self._freedoms.multiplier.any()):
+        self.solver.use(self.condensed.matrix, drift, positive and not self._global_dofs.multiplier.any())
+        if (
+            positive
+            and self._global_dofs.free.any()
+            and self._pivots(known_positive=not self._global_dofs.multiplier.any())
+        ):
             raise NotPositive
 
     def move(self, at: Iterate) -> bool:
@@ -65,26 +74,28 @@ class System:
         if conditions is None or self.conditions is None or conditions.forces.shape != self.conditions.forces.shape:
             return False
         self.condensed = self._equilibrium.condenser.with_residual(self.condensed, at.residual.vector)
-        self._at, self.conditions, self._solved = at, conditions, None
+        self._at = at
+        self.conditions = conditions
+        self._solved = None
         return True
 
     def solve(self, tolerance: float, small: bool, force: Floats | None = None) -> tuple[Floats, Floats]:
-        """The updates of the field and of the global unknowns, under a further `force` on the trace."""
+        """The updates of the field and of the global unknowns, under a further `force` on the surface dofs."""
         rhs = self.condensed.rhs if force is None else self.condensed.rhs + self._equilibrium.load(force)
-        if not self._freedoms.free.any():
+        if not self._global_dofs.free.any():
             return self.condensed.expand(self._solution(rhs, tolerance, small)), self._at.residual.forces.prescribed
         du = self.condensed.expand(self._solution(rhs, self._tuning.border_tolerance, small=False))
         return self._border.complete(*self._at, du, force)
 
     def motion(self, du: Floats, dq: Floats) -> Floats:
-        """An update as a vector on the trace."""
-        return self._equilibrium.trace.motion(self._at.state.globals, du, dq)
+        """An update as a vector on the surface dofs."""
+        return self._equilibrium.surface_dofs.motion(self._at.state.globals, du, dq)
 
     def compliance(self, rows: Sparse) -> Floats:
-        """About rows K^-1 rows^T, for as many rows on the trace as the solver's `dense_limit` allows."""
+        """About rows K^-1 rows^T, for as many rows on the surface dofs as the solver's `dense_limit` allows."""
         equilibrium = self._equilibrium
-        inner = self.solver.compliance(equilibrium.condenser.restricted_rows(equilibrium.trace.on_fields(rows)))
-        return inner + self._border.compliance(rows) if self._freedoms.free.any() else inner
+        inner = self.solver.compliance(equilibrium.condenser.restricted_rows(equilibrium.surface_dofs.on_fields(rows)))
+        return inner + self._border.compliance(rows) if self._global_dofs.free.any() else inner
 
     def negative_pivots(self) -> int | None:
         count = self._pivots(known_positive=False)
@@ -100,7 +111,9 @@ class System:
         return {bond.name: matrix for bond, matrix in zip(bonds, matrices, strict=True)}
 
     def _assemble(self, contact: Floats | None) -> None:
-        equilibrium, conditions, before = self._equilibrium, self.conditions, self._contact
+        equilibrium = self._equilibrium
+        conditions = self.conditions
+        before = self._contact
         if conditions is not None:
             if contact is None:
                 contact = (conditions.held / conditions.law.compliance)[:, :, None] * np.eye(conditions.forces.shape[1])
@@ -126,13 +139,13 @@ class System:
 
     def _pivots(self, known_positive: bool) -> int | None:
         count = 0 if known_positive else self.solver.negative_pivots()
-        if count is None or not self._freedoms.free.any():
+        if count is None or not self._global_dofs.free.any():
             return count
-        return max(0, count + self._border.negative_pivots(self._freedoms.multiplier))
+        return max(0, count + self._border.negative_pivots(self._global_dofs.multiplier))
 
     @cached_property
     def _border(self) -> Border:
-        basis = self._freedoms.chart(self._at.state.globals)[:, self._freedoms.free]
+        basis = self._global_dofs.chart(self._at.state.globals)[:, self._global_dofs.free]
         return Border(self._equilibrium, self._at.residual, self._tangent, basis, self._closely)
 
     def _closely(self, rhs: Floats) -> Floats:

@@ -6,7 +6,7 @@ from contact.parts import box, disk, dragged, plane, touch
 from toolkit import prepare
 
 import hhosolve
-from hhosolve.simulation import advice
+from hhosolve.diagnostics import advice
 from hhosolve.solve.failure import Cause, Failure
 
 RUBBER = {"law": "neo_hookean", "C10": 0.5, "bulk": 2000}

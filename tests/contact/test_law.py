@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hhosolve.mechanics.contact.law import Coulomb, times
+from hhosolve.mechanics.coulomb import Coulomb, times
 from hhosolve.solve.complementarity import Point, Unsettled, settle
 from hhosolve.solve.surface import Surface
 

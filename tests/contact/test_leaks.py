@@ -7,7 +7,7 @@ from toolkit import box_deck, prepare
 
 import hhosolve
 from hhosolve.errors import InputError
-from hhosolve.mechanics.outside import Spaces
+from hhosolve.mechanics.loads.outside import Spaces
 
 
 @pytest.fixture(scope="module")

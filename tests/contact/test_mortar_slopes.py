@@ -49,12 +49,12 @@ def test_the_slopes_and_the_curvature_are_derivatives(name):
     """Both sides are bent and turned, and every unknown is shaken, so that no edges of the two sides coincide."""
     (deck, tolerances), random, h = DECKS[name], np.random.default_rng(0), 1e-6
     equilibrium, pairing, rest = mortar_at_rest(deck)
-    trace, dim = equilibrium.trace, equilibrium.trace.dim
+    surface_dofs, dim = equilibrium.surface_dofs, equilibrium.surface_dofs.dim
     waves = random.normal(size=(dim, dim))
     u = equilibrium.space.interpolate(lambda X: 0.05 * np.sin(X @ waves)) + 1e-3 * random.normal(size=rest.u.shape)
-    state, change = replace(rest, u=u), random.normal(size=trace.size)
+    state, change = replace(rest, u=u), random.normal(size=surface_dofs.size)
     gaps = pairing.gaps(state)
-    ahead, back = (pairing.gaps(replace(state, u=u + step * trace.field(change))) for step in (h, -h))
+    ahead, back = (pairing.gaps(replace(state, u=u + step * surface_dofs.field(change))) for step in (h, -h))
     chosen = np.flatnonzero(gaps.area > 0)
     slopes, pressure = gaps.slopes(chosen, friction=True), random.uniform(size=len(chosen))
     traction = random.normal(size=(len(chosen), dim))
@@ -73,7 +73,7 @@ def test_the_slopes_and_the_curvature_are_derivatives(name):
 
 
 def test_a_slide_over_a_matching_mesh_changes_no_gap():
-    """Every edge of the skin lies on one of the other side, and a sum must not take it for the end of the skin."""
+    """Every edge of the surface lies on one of the other side, and a sum must not take it for the end."""
     lower = grid(3, 2, jitter=0)
     points = np.vstack([lower.points, lower.points + np.array([0, 1.1, 0])])
     mesh = Mesh(points, np.vstack([lower.cells, lower.cells + len(lower.points)]))
@@ -81,4 +81,4 @@ def test_a_slide_over_a_matching_mesh_changes_no_gap():
     equilibrium, pairing, rest = mortar_at_rest(boxes(3) | {"boundaries": names}, mesh)
     slide = equilibrium.space.interpolate(lambda X: (X[..., 1:2] > 1.05) * np.array([0.6, 0, 0.8]))
     slopes = pairing.gaps(rest).slopes(np.arange(len(pairing.length)), friction=False)
-    assert np.abs((slopes.gap + slopes.drift) @ equilibrium.trace.gather(slide).ravel()).max() < 1e-12
+    assert np.abs((slopes.gap + slopes.drift) @ equilibrium.surface_dofs.gather(slide).ravel()).max() < 1e-12

@@ -91,9 +91,9 @@ def out_of_balance(equilibrium, state):
     if conditions := equilibrium.conditions(state):
         multipliers |= conditions.multipliers(conditions.law.project(conditions.forces, conditions.values))
     residual = equilibrium.residual(replace(state, multipliers=multipliers))
-    freedoms = equilibrium.trace.freedoms
+    global_dofs = equilibrium.surface_dofs.global_dofs
     free = equilibrium.condenser.constraints.release(residual.vector)
-    return np.concatenate([free.ravel(), (freedoms.weights * residual.globals)[freedoms.free]])
+    return np.concatenate([free.ravel(), (global_dofs.weights * residual.globals)[global_dofs.free]])
 
 
 @pytest.mark.parametrize("name", DECKS)

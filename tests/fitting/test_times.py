@@ -10,7 +10,7 @@ import hhosolve
 from hhosolve.cli import commands
 from hhosolve.deck.laws import LAWS
 from hhosolve.fitting.block import Block
-from hhosolve.materials.history import Dissipative, LawInStep
+from hhosolve.materials.inelastic import Dissipative, LawInStep
 from hhosolve.materials.strain import Strain
 from hhosolve.model.materials import record_warnings
 

@@ -5,7 +5,7 @@ import pytest
 from mesh.samples import BOX, SQUARE, areas, built, volumes
 
 from hhosolve.mesh import cell_quality
-from hhosolve.mesh.bisection import bisect
+from hhosolve.mesh.adapt.bisection import bisect
 from hhosolve.mesh.quality import check_cells
 from hhosolve.mesh.record import Tie
 

@@ -9,9 +9,9 @@ from mesh.samples import built, exported
 
 from hhosolve.errors import InputError
 from hhosolve.mesh import Mesh, locate
-from hhosolve.mesh.folds import unfolded
 from hhosolve.mesh.mapping import determinants
 from hhosolve.mesh.parts import submesh
+from hhosolve.mesh.prepare.folds import unfolded
 
 BAR, ELL = [[0, 0], [2, 0], [2, 1], [0, 1]], [[0, 0], [2, 0], [2, 1], [1, 1], [1, 2], [0, 2]]
 

@@ -4,7 +4,7 @@ from mesh.samples import bricks, built
 
 from hhosolve.errors import InputError
 from hhosolve.mesh import locate
-from hhosolve.mesh.simplicial import simplicial_mesh
+from hhosolve.mesh.prepare.simplicial import simplicial_mesh
 
 MESH = simplicial_mesh(bricks(2))
 

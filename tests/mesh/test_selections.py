@@ -4,8 +4,8 @@ from mesh.samples import areas, bricks, built
 
 from hhosolve.errors import InputError
 from hhosolve.mesh.formats.export import layers, nodes
+from hhosolve.mesh.prepare.simplicial import simplicial_mesh
 from hhosolve.mesh.raw import TETRAHEDRON, Block, RawMesh
-from hhosolve.mesh.simplicial import simplicial_mesh
 
 DISC = {"cylinder": {"base": [0, 0, 0], "axis": [0, 0, 1], "radius": 10}}
 

@@ -6,8 +6,8 @@ from mesh.samples import CUBE, areas, bricks
 
 from hhosolve.errors import InputError
 from hhosolve.mesh import bodies, cell_quality, raw
+from hhosolve.mesh.prepare.simplicial import simplicial_mesh
 from hhosolve.mesh.raw import Block, Group, RawMesh
-from hhosolve.mesh.simplicial import simplicial_mesh
 
 
 def one_kind(kind, points, *elements):

@@ -4,9 +4,9 @@ import pytest
 from mesh.samples import BOX, CUBE, areas
 
 from hhosolve.deck import load_deck
+from hhosolve.diagnostics.mesh_warnings import mesh_warnings
 from hhosolve.mesh.files import read_mesh, write_mesh
 from hhosolve.mesh.record import Tie
-from hhosolve.model.mesh_warnings import mesh_warnings
 from hhosolve.model.meshing import build_mesh
 
 

@@ -10,7 +10,7 @@ from toolkit import box_deck, grid, prepare, solve, squeezed
 
 import hhosolve
 from hhosolve.materials import Strain
-from hhosolve.materials.history import LawInStep
+from hhosolve.materials.inelastic import LawInStep
 from hhosolve.solve.subdomain import Subdomain
 
 RUBBER = {"law": "neo_hookean", "C10": 0.5, "bulk": 1e5}

@@ -5,7 +5,7 @@ import pytest
 from toolkit import METHODS, box_deck, grid, prepare, solve, squeezed
 
 from hhosolve.mechanics.equilibrium import Equilibrium
-from hhosolve.mechanics.stabilisation import spectral_radius
+from hhosolve.mechanics.solid.stabilisation import spectral_radius
 from hhosolve.solve.anderson import accelerated
 from hhosolve.solve.modified_newton import ModifiedNewton
 from hhosolve.solve.search_line import SearchLine

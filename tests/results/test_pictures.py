@@ -8,13 +8,13 @@ from matplotlib.image import imread
 
 from hhosolve.errors import InputError
 from hhosolve.mesh.record import Mesh
-from hhosolve.results import raster
-from hhosolve.results.facets import revolved, subdivided, with_values
-from hhosolve.results.pictures import draw_mesh, mesh_figure
+from hhosolve.report import raster
+from hhosolve.report.facets import revolved, subdivided, with_values
+from hhosolve.report.pictures import draw_mesh, mesh_figure
+from hhosolve.report.scene import BACK, FLAT, FRONT, Camera, draw, render
+from hhosolve.report.shapes import Shape, section, shape_figure
+from hhosolve.report.views import GREY, colour_scale
 from hhosolve.results.quadratic import quadratic_nodes
-from hhosolve.results.scene import BACK, FLAT, FRONT, Camera, draw, render
-from hhosolve.results.shapes import Shape, section, shape_figure
-from hhosolve.results.views import GREY, colour_scale
 from results import synthetic
 
 

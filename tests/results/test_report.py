@@ -10,10 +10,11 @@ from click.testing import CliRunner
 from hhosolve.cli.report import report
 from hhosolve.errors import InputError
 from hhosolve.mesh.nodes import face_nodes
-from hhosolve.results import HistoryRow, ResultWriter, SurfaceFields, contact, curves, open_result
+from hhosolve.report import contact, curves
+from hhosolve.report.page import page, write_report
+from hhosolve.report.shapes import Shape
+from hhosolve.results import HistoryRow, ResultWriter, SurfaceFields, open_result
 from hhosolve.results.quadratic import quadratic_nodes
-from hhosolve.results.report import page, write_report
-from hhosolve.results.shapes import Shape
 from results import synthetic
 from results.checks import FOUR_FILES, listing
 
@@ -61,7 +62,7 @@ def test_the_page_is_whole_offline_and_plain_text(tmp_path, dim):
 
 
 def test_the_page_shows_bodies_contact_cavities_and_dissipation(tmp_path, monkeypatch):
-    monkeypatch.setattr("hhosolve.results.markup.encode", lambda figure, kind: b"")
+    monkeypatch.setattr("hhosolve.report.markup.encode", lambda figure, kind: b"")
     synthetic.press(tmp_path, synthetic.box(2, 4))
     text = Parsed(page(open_result(tmp_path))).text
     for words in (

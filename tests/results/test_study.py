@@ -4,7 +4,7 @@ import pytest
 from matplotlib.image import imread
 
 from hhosolve.errors import InputError
-from hhosolve.results.study import write_study
+from hhosolve.report.study import write_study
 from results.checks import listing, read_csv
 
 

@@ -7,11 +7,11 @@ from toolkit import box_deck, grid, squeezed
 import hhosolve
 from hhosolve.hho import Method, Space
 from hhosolve.hho.transfer import from_nodes
-from hhosolve.mesh.adaptation import divided, divisions
+from hhosolve.mesh.adapt.sizes import divided, divisions
+from hhosolve.mesh.adapt.transfer import node_interpolation
 from hhosolve.mesh.files import write_mesh
 from hhosolve.mesh.nodes import cell_nodes, node_positions
-from hhosolve.mesh.transfer import node_interpolation
-from hhosolve.results.report import page
+from hhosolve.report.page import page
 
 RUBBER = {"law": "mooney_rivlin", "C10": 0.4, "C01": 0.1, "bulk": 2000}
 DISC_FORCE = -0.130179  # NGSolve, order 4, graded into the corner

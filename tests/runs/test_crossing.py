@@ -9,9 +9,9 @@ import pytest
 from toolkit import box_deck, solve
 
 import hhosolve
-from hhosolve.postprocess.crossing import Crossings, Kind
+from hhosolve.diagnostics.crossing import Crossings, Kind
+from hhosolve.diagnostics.intersections import FacetTree, _pierces
 from hhosolve.postprocess.faceted import normals
-from hhosolve.postprocess.intersections import FacetTree, _pierces
 
 RUBBER = {"law": "neo_hookean", "mu": 1, "lambda": 1000}
 

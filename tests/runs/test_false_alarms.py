@@ -6,11 +6,11 @@ from toolkit import box_deck, squeezed
 
 import hhosolve
 from hhosolve.deck import load_deck
-from hhosolve.mechanics.supports import Supports
+from hhosolve.diagnostics import advice, repeats
+from hhosolve.mechanics.loads.supports import Supports
+from hhosolve.mesh.prepare.tiny_edges import tiny_edge_warnings
 from hhosolve.mesh.quality import cell_quality
-from hhosolve.mesh.tiny_edges import tiny_edge_warnings
 from hhosolve.model.meshing import build_mesh
-from hhosolve.simulation import advice, repeats
 from hhosolve.simulation.observer import Observer
 
 CHAMFERED = {"polygon": {"points": [[0, 0], [9.9995, 0], [10, 0.0005], [10, 10], [0, 10]]}}

@@ -30,11 +30,13 @@ _RETURNED = {"None": numba.void, "int": numba.int64, "float": numba.float64}
 
 def compile_loop(loop: Loop, kind: Kind, returned: str) -> machine.Code:
     """An object file that needs nothing of numba. Its entry takes the packed arguments."""
-    function, unpack = _part(loop), unpacker(kind)
+    function = _part(loop)
+    unpack = unpacker(kind)
     signature = _RETURNED[returned](numba.types.CPointer(numba.int64))
     with _without_garbage_collection():
         entry = numba.cfunc(signature, **_OPTIONS)(lambda words: function(*unpack(words)))
-    module, target = binding.parse_assembly(entry.inspect_llvm()), machine.target()
+    module = binding.parse_assembly(entry.inspect_llvm())
+    target = machine.target()
     module.get_function(entry.native_name).name = name = f"{loop.function.__name__}_{os.urandom(8).hex()}"
     _optimise(module, name, target)
     foreign = [f.name for f in module.functions if f.is_declaration and not f.name.startswith(("llvm.", machine.YIELD))]
@@ -92,6 +94,7 @@ def _part(part: Loop | Primitive) -> Any:
 
 def _with_parts(loop: Loop) -> FunctionType:
     """A copy of the loop's function, in whose globals each loop and primitive is replaced by its `_part`."""
-    code, names = loop.function.__code__, dict(loop.function.__globals__)
+    code = loop.function.__code__
+    names = dict(loop.function.__globals__)
     names |= {name: _part(names[name]) for name in code.co_names if isinstance(names.get(name), Loop | Primitive)}
     return FunctionType(code, names)

@@ -48,7 +48,8 @@ def _value(context: Any, builder: Any, of: Any, words: Iterator[Any]) -> Any:
     if not isinstance(of, types.Array):
         return context.make_tuple(builder, of, [_value(context, builder, field, words) for field in of])
     array = context.make_array(of)(context, builder)
-    data, shape = builder.inttoptr(next(words), array.data.type), list(itertools.islice(words, of.ndim))
+    data = builder.inttoptr(next(words), array.data.type)
+    shape = list(itertools.islice(words, of.ndim))
     strides = [context.get_constant(types.intp, context.get_abi_sizeof(context.get_data_type(of.dtype)))]
     for length in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], length))

@@ -20,15 +20,18 @@ def transpose(_: Any, target: Any, stride: Any, source: Any, places: Any, scales
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
         target, stride, source, places, scales = values
-        register, index = ir.VectorType(context.get_value_type(signature.args[0].dtype), size), stride.type
-        rows, factors = [], builder.load(_row(builder, register, scales, index(0)), align=4)
+        register = ir.VectorType(context.get_value_type(signature.args[0].dtype), size)
+        index = stride.type
+        rows = []
+        factors = builder.load(_row(builder, register, scales, index(0)), align=4)
         for i in range(size):
             place = builder.load(builder.gep(places, [index(i)]))
             absent = builder.icmp_signed("<", place, index(0))
             row = builder.load(_row(builder, register, source, builder.select(absent, index(0), place)), align=4)
             rows.append(builder.select(absent, register(None), builder.fmul(row, factors)))
         # Each perfect shuffle turns the bits of an entry's index by one, until those of row and column have swapped.
-        half, mask = size // 2, ir.VectorType(ir.IntType(32), size)
+        half = size // 2
+        mask = ir.VectorType(ir.IntType(32), size)
         zips = [mask([start + i // 2 + i % 2 * size for i in range(size)]) for start in (0, half)]
         for _ in range(half.bit_length()):
             rows = [builder.shuffle_vector(rows[i], rows[i + half], one) for i in range(half) for one in zips]
@@ -44,7 +47,9 @@ def substitute(_: Any, rows: Any, U: Any, stride: Any) -> Any:
     size = rows.dtype.size
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        xs, U, stride = cgutils.unpack_tuple(builder, values[0]), values[1], values[2]
+        xs = cgutils.unpack_tuple(builder, values[0])
+        U = values[1]
+        stride = values[2]
         for k in range(size - 1):
             u = builder.load(_row(builder, xs[0].type, U, builder.mul(stride, stride.type(k))), align=4)
             terms = [builder.fmul(pick(builder, x, [k] * size), u, flags=["contract"]) for x in xs]

@@ -18,7 +18,8 @@ _INT32 = ir.IntType(32)
 
 class Vector(types.Type):
     def __init__(self, dtype: Any, size: int) -> None:
-        self.dtype, self.size = dtype, size
+        self.dtype = dtype
+        self.size = size
         super().__init__(f"Vector({dtype}, {size})")
 
 
@@ -106,7 +107,8 @@ def total(_: Any, vector: Any) -> Any:
     """The sum of a single register's numbers."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        value, size = values[0], vector.size
+        value = values[0]
+        size = vector.size
         while size := size // 2:
             value = builder.fadd(*(pick(builder, value, range(start, start + size)) for start in (0, size)))
         return builder.extract_element(value, _INT32(0))

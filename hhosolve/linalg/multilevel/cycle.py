@@ -27,14 +27,18 @@ _FACTOR_ERROR = 0.2
 class Cycle(Preconditioner):
     def __init__(self, pattern: Pattern, levels: Sequence[Level], single: bool, memory: float, threads: int) -> None:
         """`single` allows single precision. The factor turns to double where it must, if all then fits in `memory`."""
-        self._pattern, self._dtype = pattern, np.float32 if single else np.float64
-        self._smoothers, self._transfers, self._sizes = [], [], [pattern.size]
+        self._pattern = pattern
+        self._dtype = np.float32 if single else np.float64
+        self._smoothers = []
+        self._transfers = []
+        self._sizes = [pattern.size]
         for level in levels:
             self._smoothers.append(Smoother(pattern, level.patches, self._dtype))
             self._transfers.append(Transfer(pattern, level, self._smoothers[-1].order, self._dtype))
             pattern = self._transfers[-1].pattern
             self._sizes.append(pattern.size)
-        self.factor, self._single = default_factor(pattern, single, threads), single
+        self.factor = default_factor(pattern, single, threads)
+        self._single = single
         self._allow_double = self._bytes(single=False) <= memory
 
     def bytes_needed(self) -> int:
@@ -45,7 +49,8 @@ class Cycle(Preconditioner):
         self._scale, blocks, indefinite = unit_scale(matrix.pattern, matrix.values), self._blocks, 0
         for smoother, transfer in zip(self._smoothers, self._transfers, strict=True):
             indefinite += smoother.update(blocks, matrix.values, self._scale)
-            matrix, blocks = transfer.coarsened(matrix), transfer.blocks
+            matrix = transfer.coarsened(matrix)
+            blocks = transfer.blocks
         self.negative_pivots = max(self._factorize(matrix), min(indefinite, 1))
 
     def release(self) -> None:

@@ -49,7 +49,8 @@ class Transfer:
         ranks = np.argsort(order).astype(np.int32).repeat(pattern.sizes)[self._R.indices]
         self._order = np.argsort(np.minimum.reduceat(ranks, self._R.indptr[self.pattern.starts]), kind="stable")
         """Of the coarse nodes, so that each finds most of its fine rows in the cache."""
-        self._means, self._shifts = level.means, level.shifts
+        self._means = level.means
+        self._shifts = level.shifts
         self._threads = 1 + level.prolongation.nnz // _ENTRIES_PER_THREAD
 
     @cached_property
@@ -65,12 +66,16 @@ class Transfer:
     def coarsened(self, matrix: Matrix) -> Matrix:
         """P^T A P for the symmetric part, after the fluxes in P have been turned to their stiffest directions."""
         self._turn_fluxes(matrix)
-        fine, coarse, taken = matrix.pattern, self.pattern, aligned(1, np.int64)
-        blocks, values = self.blocks, np.zeros(coarse.entries)
+        fine = matrix.pattern
+        coarse = self.pattern
+        taken = aligned(1, np.int64)
+        blocks = self.blocks
+        values = np.zeros(coarse.entries)
 
         def work() -> None:
             products = np.zeros(fine.size), np.zeros(coarse.size)
-            seen, listed = np.zeros(fine.size, np.int32), np.empty(fine.size + 1, np.int32)
+            seen = np.zeros(fine.size, np.int32)
+            listed = np.empty(fine.size + 1, np.int32)
             operands = self._R, fine.columns, matrix.values, self._P, blocks, self._order
             _triple_product(*operands, values, coarse.layout.locks, *products, seen, listed, taken)
 

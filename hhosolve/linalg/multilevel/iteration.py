@@ -50,8 +50,11 @@ def solve(A: Equations, M: Operator, b: Floats, x: Floats, goal: Goal, limit: in
     The residual of a stiff matrix can be small while x is far off in the soft modes. So unless x is known to be small,
     the last step must also be below 1 % of x.
     """
-    dot, iteration, negative = _dot(A), 0, False
-    r, enough = b - A.times(x) if dot(x, x) else b.copy(), goal.tolerance**2 * dot(b, b)
+    dot = _dot(A)
+    iteration = 0
+    negative = False
+    r = b - A.times(x) if dot(x, x) else b.copy()
+    enough = goal.tolerance**2 * dot(b, b)
     if not dot(r, r):
         return Outcome(True, 0, 0)
     steps = _steps(A.times, M, dot, r, 1 if A.is_symmetric else _UNSYMMETRIC_DEPTH)
@@ -74,8 +77,12 @@ def probe(A: Equations, M: Operator, limit: int) -> Outcome:
     standard normal right-hand side has less than 0.01 along a given direction once in 125 times, so a smaller residual
     rules one out. Both are measured with A scaled to a unit diagonal, so that steel weighs no more than rubber.
     """
-    dot, scales, iteration, converged = _dot(A), np.sqrt(np.abs(A.diagonal())), 0, False
-    r, downhill = scales * np.random.default_rng(A.comm.rank).standard_normal(len(scales)), []
+    dot = _dot(A)
+    scales = np.sqrt(np.abs(A.diagonal()))
+    iteration = 0
+    converged = False
+    r = scales * np.random.default_rng(A.comm.rank).standard_normal(len(scales))
+    downhill = []
     for iteration, step in enumerate(islice(_steps(A.symmetric_times, M, dot, r, 1), limit), start=1):  # noqa: B007
         if step.curvature < 0:
             downhill.append(step.direction / np.sqrt(-step.curvature))

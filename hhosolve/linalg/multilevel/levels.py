@@ -43,7 +43,8 @@ class Blocks(NamedTuple):
 
     @staticmethod
     def of(pattern: Pattern) -> Blocks:
-        graph, layout = pattern.graph, pattern.layout
+        graph = pattern.graph
+        layout = pattern.layout
         upper = np.zeros(len(graph.neighbours), np.int32)
         upper[graph.neighbours >= (tails := graph.tails())] = layout.offsets
         mirrored = sparse.csr_array((upper, graph.neighbours, graph.first), (graph.nodes,) * 2).tocsc().data
@@ -67,7 +68,8 @@ def adjacency(graph: Graph, columns: int) -> sparse.csr_array:
 
 def coarse_pattern(pattern: Pattern, level: Level) -> Pattern:
     """Of P^T A P."""
-    P, count = level.prolongation.tocoo(), len(level.sizes)
+    P = level.prolongation.tocoo()
+    count = len(level.sizes)
     fine, coarse = (np.arange(len(sizes), dtype=np.int32).repeat(sizes) for sizes in (pattern.sizes, level.sizes))
     nodes = sparse.csr_array((np.ones(P.nnz, bool), (fine[P.row], coarse[P.col])), (len(pattern.sizes), count))
     pairs = sparse.triu(nodes.T.tocsr() @ (adjacency(pattern.graph, len(pattern.sizes)) @ nodes))

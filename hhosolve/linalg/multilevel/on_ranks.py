@@ -59,17 +59,20 @@ class _Sweeps:
     """The solver of a rank's subdomain, in the form of a preconditioner that petsc4py can call."""
 
     def __init__(self, comm: Communicator, nodes: _Nodes, level: Level, single: bool) -> None:
-        halo, patches = comm.halo(level.patch_names), level.patches.tails()
+        halo = comm.halo(level.patch_names)
+        patches = level.patches.tails()
         members = np.array([level.patch_names[patches], *(part[level.patches.neighbours] for part in nodes[:2])])
         sharing = halo.add(np.ones(level.patches.nodes))
         self.overlap = comm.max(sharing.max())
         """The most ranks that hold parts of one patch."""
         names, starts, sizes = np.hstack([members, *comm.allgather(members[:, sharing[patches] > 1])])
         own = level.patch_names[halo.owned]
-        mine, by_name = np.isin(names, own), np.argsort(own)
+        mine = np.isin(names, own)
+        by_name = np.argsort(own)
         starts, first, inside = np.unique(starts[mine], return_index=True, return_inverse=True)
         self._patches = Graph.of_edges(by_name[np.searchsorted(own[by_name], names[mine])], inside, len(own))
-        self._sizes, self._dtype = sizes[mine][first], np.float32 if single else np.float64
+        self._sizes = sizes[mine][first]
+        self._dtype = np.float32 if single else np.float64
         self.rows = ranges(starts, self._sizes)
         self.indefinite = 0
         self._smoother: Smoother | None = None
@@ -97,20 +100,21 @@ class _Sweeps:
 
     def _analysed(self, rows: Ints, columns: Ints) -> Smoother:
         self._upper = rows <= columns
-        rows, columns, node_of = (
-            rows[self._upper],
-            columns[self._upper],
-            np.arange(len(self._sizes)).repeat(self._sizes),
-        )
+        rows = rows[self._upper]
+        columns = columns[self._upper]
+        node_of = np.arange(len(self._sizes)).repeat(self._sizes)
         links = sparse.csr_array((np.ones(len(rows), bool), (node_of[rows], node_of[columns]))).tocoo()
         self._pattern = linked(self._sizes, links.row, links.col)
-        self._places, self._blocks = self._pattern.places(rows, columns).astype(np.int32), Blocks.of(self._pattern)
+        self._places = self._pattern.places(rows, columns).astype(np.int32)
+        self._blocks = Blocks.of(self._pattern)
         return Smoother(self._pattern, self._patches, self._dtype)
 
 
 class _Prolongation:
     def __init__(self, matrix: DistributedMatrix, fine: _Nodes, coarse: _Nodes, level: Level) -> None:
-        self._level, self._rows, self._halo = level, fine.owned_rows, matrix.comm.halo(level.node_names)
+        self._level = level
+        self._rows = fine.owned_rows
+        self._halo = matrix.comm.halo(level.node_names)
         self._columns = ranges(coarse.starts, coarse.sizes).astype(PETSc.IntType)
         self._fluxes = bool(matrix.comm.max(level.means.size))
         level.prolongation.sort_indices()
@@ -123,7 +127,8 @@ class _Prolongation:
     def coarsened(self, A: PETSc.Mat, local: Matrix) -> PETSc.Mat:
         """See `Transfer.coarsened`. Only the first level has fluxes to turn, and `local` is this rank's share of it."""
         if self._fluxes:
-            means, P = self._level.means, self._level.prolongation
+            means = self._level.means
+            P = self._level.prolongation
             rows, columns = np.broadcast_arrays(means[:, :, None], means[:, None])
             blocks = np.zeros((len(self._level.sizes), *rows.shape[1:]))
             fluxes = slice(len(blocks) - len(means), None)
@@ -148,12 +153,15 @@ class CycleOnRanks(Preconditioner):
         self, matrix: DistributedMatrix, pattern: Pattern, names: Ints, levels: Sequence[Level], single: bool
     ) -> None:
         """`names` are those of the pattern's nodes, alike on all ranks. `single` is for the smoothers."""
-        self._matrix, comm = matrix, matrix.comm
+        self._matrix = matrix
+        comm = matrix.comm
         self._x, self._b = matrix.symmetric.createVecs()
         self._pc = PETSc.PC().create(matrix.world)
         self._pc.setType("mg")
         self._pc.setMGLevels(len(levels) + 1)
-        fine, self._sweeps, self._prolongations = _Nodes.of(comm, names, pattern.sizes), [], []
+        fine = _Nodes.of(comm, names, pattern.sizes)
+        self._sweeps = []
+        self._prolongations = []
         for depth, level in enumerate(levels):
             coarse = _Nodes.of(comm, level.node_names, level.sizes)
             self._sweeps.append(_Sweeps(comm, fine, level, single))
@@ -162,7 +170,8 @@ class CycleOnRanks(Preconditioner):
             fine = coarse
         self.coarsest_rows = int(comm.sum(fine.owned_rows.sum()))
         self._smoothers = [self._pc.getMGSmoother(len(levels) - depth) for depth in range(len(levels))]
-        self._bottom, overlap = self._pc.getMGCoarseSolve(), max(sweeps.overlap for sweeps in self._sweeps)
+        self._bottom = self._pc.getMGCoarseSolve()
+        overlap = max(sweeps.overlap for sweeps in self._sweeps)
         _configure(self._bottom, {"ksp_type": "preonly", **MUMPS})
         for ksp, sweeps in zip(self._smoothers, self._sweeps, strict=True):
             richardson: Options = {

@@ -42,12 +42,11 @@ class Rows(NamedTuple):
 
     @staticmethod
     def of(pattern: Pattern, nodes: Ints) -> Rows:
-        graph, slots = pattern.graph, np.argsort(nodes)
+        graph = pattern.graph
+        slots = np.argsort(nodes)
         edges = np.argsort(slots[graph.tails()] << 32 | slots[graph.neighbours]).astype(np.int32)
-        counts, heights = (
-            np.add.reduceat(pattern.sizes[graph.neighbours], graph.first[:-1])[nodes],
-            pattern.sizes[nodes],
-        )
+        counts = np.add.reduceat(pattern.sizes[graph.neighbours], graph.first[:-1])[nodes]
+        heights = pattern.sizes[nodes]
         places = bounds(counts)[:-1], counts, bounds(counts * heights)[:-1]
         columns = np.empty(counts.sum(), np.int32)
         list_columns(graph.neighbours[edges], pattern.layout.starts, columns)
@@ -60,13 +59,15 @@ class Rows(NamedTuple):
 
     def before(self, slots: Ints, limits: Ints) -> Ints:
         """Visits to some slots, with only the columns of the slots below each one's limit."""
-        visits, slot_of = self.visits[slots], np.empty(self.visits[:, HEIGHT].sum(), np.int32)
+        visits = self.visits[slots]
+        slot_of = np.empty(self.visits[:, HEIGHT].sum(), np.int32)
         _cut_short(self.visits, self.columns, slot_of, limits, visits)
         return visits
 
     def after(self) -> Ints:
         """Visits to all slots, with only the columns of later ones."""
-        slots, visits = np.arange(len(self.nodes)), self.visits.copy()
+        slots = np.arange(len(self.nodes))
+        visits = self.visits.copy()
         skipped = self.before(slots, slots + 1)[:, COUNT]
         visits[:, COLUMN] += skipped
         visits[:, COUNT] -= skipped

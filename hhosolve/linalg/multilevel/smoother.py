@@ -68,16 +68,19 @@ class Patches(NamedTuple):
 
 class Smoother:
     def __init__(self, pattern: Pattern, patches: Graph, dtype: DTypeLike) -> None:
-        self._pattern, self._dtype = pattern, np.dtype(dtype)
+        self._pattern = pattern
+        self._dtype = np.dtype(dtype)
         count = np.clip(2 * pattern.entries // _TASK_ENTRIES, 1, _MOST_TASKS)
         order, tasks, conflicts = _coloured_tasks(pattern.graph, patches, count)
         first, nodes = patches.of_nodes(order)
         self.order = nodes[np.sort(np.unique(nodes, return_index=True)[1])]
         """The nodes by their first use."""
-        self._rows, slots = Rows.of(pattern, self.order), np.argsort(self.order)[nodes]
+        self._rows = Rows.of(pattern, self.order)
+        slots = np.argsort(self.order)[nodes]
         sizes = np.add.reduceat(pattern.sizes[nodes], first[:-1])
         self._patches = Patches(first, sizes, bounds(sizes**2), tasks, conflicts)
-        self._widest, self._threads = int(sizes.max()) + PADDING, max(1, int(count) // 2)
+        self._widest = int(sizes.max()) + PADDING
+        self._threads = max(1, int(count) // 2)
 
         reached = np.append(0, np.maximum.accumulate(slots) + 1)[first[:-1]].repeat(np.diff(first))
         self._disjoint = len(nodes) == len(self.order)
@@ -91,7 +94,8 @@ class Smoother:
 
     def update(self, blocks: Blocks, values: Floats, factor: float) -> int:
         """Take the upper triangle of a matrix, times a factor. Returns how many patches are not positive definite."""
-        (A, inverses), negative = self._storage, []
+        A, inverses = self._storage
+        negative = []
         filled, inverted = aligned(1, np.int64), aligned(1, np.int64)
         together(lambda: by_rows.fill(self._rows, blocks, values, factor, A, filled), self._threads)
         noise = 10 * float(np.finfo(A.dtype).eps)
@@ -116,7 +120,8 @@ class Smoother:
     def residual(self, b: Reals, x: Reals, r: Reals) -> None:
         """r = b - A x, straight after `forward`. If no two patches overlap, only the later nodes have left any."""
         r[:] = 0 if self._disjoint else b
-        operands, taken = (self._residual, self._rows.columns, self._storage[0], x, r), aligned(1, np.int64)
+        operands = (self._residual, self._rows.columns, self._storage[0], x, r)
+        taken = aligned(1, np.int64)
         together(lambda: by_rows.subtract(*operands, aligned(self._widest, self._dtype), taken), self._threads)
 
     def _sweep(self, visits: Ints, b: Reals, x: Reals, backward: bool) -> None:

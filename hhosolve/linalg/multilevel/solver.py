@@ -40,11 +40,15 @@ class MultilevelSolver:
         stopwatch: Stopwatch,
     ) -> None:
         """Each of the `stronger` makes a preconditioner or a direct solver, or returns None if that would not fit."""
-        self.name, self._equations, self._stopwatch = name, equations, stopwatch
-        self._first, self._stronger = first, list(stronger)
+        self.name = name
+        self._equations = equations
+        self._stopwatch = stopwatch
+        self._first = first
+        self._stronger = list(stronger)
         self._method: Method = first()
         self._next = self._updates = 0
-        self._stay, self._back_off = 0, 4
+        self._stay = 0
+        self._back_off = 4
         self._drift = np.inf
         """From the matrix of the preconditioner."""
         self.iterations = 0
@@ -66,7 +70,9 @@ class MultilevelSolver:
         return self._method.bytes_needed()
 
     def use(self, matrix: Matrix, drift: float, positive: bool = False) -> None:
-        self._matrix, self._positive, self._fresh = matrix, positive, False
+        self._matrix = matrix
+        self._positive = positive
+        self._fresh = False
         self._drift += drift
         self._stay -= 1
         if self._next and self._stay < 0:
@@ -79,7 +85,8 @@ class MultilevelSolver:
             self._renew(self._method)
 
     def solve(self, rhs: Floats, tolerance: float, small: bool = False) -> Floats:
-        b, goal = self._equations.collect(rhs), iteration.Goal(tolerance, small, self._positive)
+        b = self._equations.collect(rhs)
+        goal = iteration.Goal(tolerance, small, self._positive)
         x = np.zeros_like(b)
         for M, limit in self._attempts(_LIMIT * max(1, -np.log10(tolerance) / 4)):
             with self._stopwatch("solve"), np.errstate(all="ignore"):
@@ -130,10 +137,12 @@ class MultilevelSolver:
 
     def _renew(self, M: Preconditioner) -> None:
         if not self._fresh:
-            self._updates, self._drift = self._updates + 1, np.inf
+            self._updates = self._updates + 1
+            self._drift = np.inf
             with self._stopwatch("factorization"):
                 M.update(self._matrix)
-            self._drift, self._fresh = 0.0, True
+            self._drift = 0.0
+            self._fresh = True
         if self._positive and M.negative_pivots:
             raise NotPositive
 
@@ -146,7 +155,8 @@ class MultilevelSolver:
                 del self._stronger[self._next]
                 continue
             self._switch(method, self._next + 1)
-            self._stay, self._back_off = self._back_off, 4 * self._back_off
+            self._stay = self._back_off
+            self._back_off = 4 * self._back_off
             if not isinstance(method, Preconditioner):
                 method.use(self._matrix, np.inf, self._positive)
             return True
@@ -157,4 +167,7 @@ class MultilevelSolver:
         self._updates = self.factorizations
         if isinstance(self._method, Preconditioner):
             self._method.release()
-        self._method, self._next, self._drift, self._fresh = method, following, np.inf, False
+        self._method = method
+        self._next = following
+        self._drift = np.inf
+        self._fresh = False

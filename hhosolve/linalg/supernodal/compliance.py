@@ -21,10 +21,13 @@ from hhosolve.parallel import threads
 
 def condense(panels: Panels, M: Reals, inverse_D: Reals, B: Sparse) -> Reals:
     """The columns of B are numbered as the factor's."""
-    entries, count = B.tocoo(), B.shape[0]
-    panel, first = panels.panel_of[entries.col // PADDING], np.full(count, len(panels.widths))
+    entries = B.tocoo()
+    count = B.shape[0]
+    panel = panels.panel_of[entries.col // PADDING]
+    first = np.full(count, len(panels.widths))
     np.minimum.at(first, entries.row, panel)
-    rank, tiles = np.argsort(np.argsort(first, kind="stable")), -(-count // WIDTH)
+    rank = np.argsort(np.argsort(first, kind="stable"))
+    tiles = -(-count // WIDTH)
     tile, column = np.divmod(rank[entries.row], WIDTH)
 
     heights = np.zeros((tiles, len(panels.widths)), np.int64)
@@ -34,7 +37,8 @@ def condense(panels: Panels, M: Reals, inverse_D: Reals, B: Sparse) -> Reals:
     Y = aligned(WIDTH * int(heights.sum()), M.dtype)
     np.add.at(Y, starts[tile, panel] + WIDTH * (entries.col - panels.columns[panel]) + column, entries.data)
 
-    size, tallest = tiles * WIDTH, int(np.diff(panels.row_bounds).max())
+    size = tiles * WIDTH
+    tallest = int(np.diff(panels.row_bounds).max())
     product = aligned(size**2, M.dtype)
     threads.for_each(lambda n: _sweep(panels, M, inverse_D, Y, starts[n], np.empty(tallest, np.int64)), range(tiles))
 

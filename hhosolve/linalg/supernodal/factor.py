@@ -31,9 +31,11 @@ class Supernodal:
     has_cholesky = False
 
     def __init__(self, pattern: Pattern, order: Ints, threads: int) -> None:
-        self._pattern, self._tree = pattern, find_supernodes(pattern.graph, pattern.sizes, order)
+        self._pattern = pattern
+        self._tree = find_supernodes(pattern.graph, pattern.sizes, order)
         _, widths, strides, heights = shapes(self._tree)
-        self._entries, self._rows = int(strides @ heights), int(heights.sum())
+        self._entries = int(strides @ heights)
+        self._rows = int(heights.sum())
         self._threads = min(threads, 1 + self._entries // _ENTRIES_PER_THREAD)
         self.cost = int(3 + widths @ heights**2.0 / self._entries / 125)
         self.dense_limit = max(_SMALL_DENSE, int(np.cbrt(widths @ heights**2.0)))
@@ -43,12 +45,15 @@ class Supernodal:
         return (self._entries + self._rows) * (4 if single else 8) + 5 * self._rows
 
     def factorize(self, values: Floats, single: bool, positive: bool) -> int:
-        (panels, blocks, tasks, _), dtype = self._layout, np.float32 if single else np.float64
+        panels, blocks, tasks, _ = self._layout
+        dtype = np.float32 if single else np.float64
         if self._M.dtype != dtype or not self._M.size:
             self._M = np.empty(0)  # the old one goes before the new one comes
-            self._M, self._inverse_D = aligned(self._entries, dtype), aligned(panels.columns[-1], dtype)
+            self._M = aligned(self._entries, dtype)
+            self._inverse_D = aligned(panels.columns[-1], dtype)
             self._products = aligned(self._rows, dtype)
-        self._scale, done = unit_scale(self._pattern, values), _counters(panels)
+        self._scale = unit_scale(self._pattern, values)
+        done = _counters(panels)
 
         def work() -> None:
             workspace = aligned(WIDTH**2, dtype), np.empty(2 * (WIDTH + panels.columns[-1]), np.int64)
@@ -62,8 +67,11 @@ class Supernodal:
 
     def solve(self, rhs: Floats) -> Floats:
         panels, _, tasks, places = self._layout
-        size, x = np.abs(rhs).max() or 1.0, aligned(len(self._inverse_D), self._M.dtype)
-        x[places], up, down = rhs / size, _counters(panels), _counters(panels)
+        size = np.abs(rhs).max() or 1.0
+        x = aligned(len(self._inverse_D), self._M.dtype)
+        x[places] = rhs / size
+        up = _counters(panels)
+        down = _counters(panels)
 
         def work() -> None:
             sweep_up(panels, self._M, self._inverse_D, x, self._products, tasks, up)

@@ -64,8 +64,11 @@ def shapes(tree: Supernodes) -> tuple[Ints, Ints, Ints, Ints]:
 
 def lay_out(pattern: Pattern, tree: Supernodes) -> tuple[Panels, Blocks]:
     supernode, widths, strides, heights = shapes(tree)
-    columns, row_bounds, number = bounds(strides), bounds(heights), np.arange(len(widths))
-    panel_of, first_panel = number.repeat(strides // PADDING), np.searchsorted(supernode, np.arange(len(tree.widths)))
+    columns = bounds(strides)
+    row_bounds = bounds(heights)
+    number = np.arange(len(widths))
+    panel_of = number.repeat(strides // PADDING)
+    first_panel = np.searchsorted(supernode, np.arange(len(tree.widths)))
     sizes = pattern.sizes[tree.order]
     node_columns = ranges(columns[:-1], widths)[bounds(sizes)[:-1]]
 
@@ -87,12 +90,14 @@ def schedule(panels: Panels, threads: int) -> Ints:
     Small subtrees come first, the largest of them foremost. They wait for nothing. The other panels are a task each.
     """
     work = bounds(panels.widths * np.diff(panels.row_bounds) ** 2)
-    start, children = np.arange(len(panels.widths)), np.flatnonzero(panels.parents >= 0)
+    start = np.arange(len(panels.widths))
+    children = np.flatnonzero(panels.parents >= 0)
     np.minimum.at(start, panels.parents[children], children)  # a subtree starts where that of the first child does
     start = path_ends(start)
     subtree = work[1:] - work[start]
     small = subtree <= work[-1] / (8 * threads)
-    roots, rest = np.flatnonzero(small & ~np.append(small, False)[panels.parents]), np.flatnonzero(~small)
+    roots = np.flatnonzero(small & ~np.append(small, False)[panels.parents])
+    rest = np.flatnonzero(~small)
     roots = roots[np.argsort(-subtree[roots], kind="stable")]
     return np.column_stack([np.concatenate([start[roots], rest]), np.concatenate([roots, rest]) + 1])
 
@@ -108,7 +113,8 @@ def _updates(targets: Ints, row_bounds: Ints) -> tuple[Ints, Ints]:
 
 
 def _blocks(pattern: Pattern, columns: Ints, panels: Panels) -> Blocks:
-    a, b = np.arange(len(columns)).repeat(np.diff(pattern.layout.first)), pattern.layout.neighbours
+    a = np.arange(len(columns)).repeat(np.diff(pattern.layout.first))
+    b = pattern.layout.neighbours
     blocks = np.column_stack([a, b, pattern.layout.offsets])
     earlier = np.where(columns[a] < columns[b], a, b)
     first, last = (panels.panel_of[(columns + n) // PADDING][earlier] for n in (0, pattern.sizes - 1))

@@ -37,8 +37,11 @@ class Supernodes(NamedTuple):
 
 def find_supernodes(graph: Graph, sizes: Ints, order: Ints) -> Supernodes:
     """The supernodes of a symmetric graph whose nodes have `sizes` rows. `order` is changed, but gains no fill."""
-    count, sizes, (first, neighbours) = len(order), sizes[order], graph.of_nodes(order)
-    graph, parent = Graph(first, np.argsort(order)[neighbours]), np.full(count, -1)
+    count = len(order)
+    sizes = sizes[order]
+    first, neighbours = graph.of_nodes(order)
+    graph = Graph(first, np.argsort(order)[neighbours])
+    parent = np.full(count, -1)
     _elimination_tree(graph, parent, np.full(count, -1))
     owner, parent = _merged(parent, sizes, _heights(graph, sizes, np.arange(count), parent)[0])
     heights, above = _heights(graph, sizes, owner, parent, listed=True)
@@ -72,7 +75,8 @@ def _heights(graph: Graph, sizes: Ints, owner: Ints, parent: Ints, listed: bool 
     """
     first = np.zeros(len(owner) + 1, np.int64)
     for _ in range(1 + listed):  # the first pass counts
-        heights, groups = np.zeros_like(parent), Graph(first, np.empty(first[-1], np.int64))
+        heights = np.zeros_like(parent)
+        groups = Graph(first, np.empty(first[-1], np.int64))
         _row_subtrees(graph, sizes, owner, parent, np.full_like(parent, -1), heights, groups)
     return heights, groups
 
@@ -99,7 +103,9 @@ def _merged(parent: Ints, sizes: Ints, heights: Ints) -> tuple[Ints, Ints]:
 
     `heights` counts the rows below each node. Returns each node's supernode, and the supernodes' parents.
     """
-    owner, parents, work = np.empty_like(parent), np.empty_like(parent), np.zeros((3, len(parent) + 1), np.int64)
+    owner = np.empty_like(parent)
+    parents = np.empty_like(parent)
+    work = np.zeros((3, len(parent) + 1), np.int64)
     count = _merge(parent, sizes.copy(), heights, owner, parents, work)
     return owner, parents[:count]
 

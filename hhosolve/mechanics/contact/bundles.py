@@ -42,8 +42,9 @@ class Bundles(NamedTuple):
     lift: Sparse
 
     def slopes(self, rates: Floats, values: Floats | float = 0.0) -> Sparse:
-        """(constraints * r, trace): of the sums of `values` (points, r), whose `rates` (points, r, z - 1) are given."""
-        (count, each, width), (_, r, z) = self.weights.shape, rates.shape
+        """(constraints * r, dofs): of the sums of `values` (points, r), whose `rates` (points, r, z - 1) are given."""
+        count, each, width = self.weights.shape
+        _, r, z = rates.shape
         parts = np.empty((count, each, r, width, z + 1))
         parts[..., :-1] = self.weights[:, :, None, :, None] * rates.reshape(count, 1, width, r, z).swapaxes(2, 3)
         values = np.broadcast_to(values, rates.shape[:2]).reshape(count, 1, width, r)
@@ -60,7 +61,9 @@ class Bundles(NamedTuple):
 
     def curvature(self, pressure: Floats, rates: Floats, left: Floats, right: Floats) -> Sparse:
         """The derivative of pressure @ slopes(rates), for one row of `rates`, whose own derivative is left^T right."""
-        (count, each, width), (_, _, z), m = self.weights.shape, left.shape, self.columns.shape[1]
+        count, each, width = self.weights.shape
+        _, _, z = left.shape
+        m = self.columns.shape[1]
         borne = (pressure @ self.sums).reshape(count, 1, each)
         used = np.flatnonzero(borne.any(axis=(1, 2)))
         points = components(used, width)
@@ -68,7 +71,9 @@ class Bundles(NamedTuple):
         hessians = np.zeros((len(points), z + 1, z + 1))
         hessians[:, :-1, :-1] = left[points].swapaxes(1, 2) @ (force * right[points])
         hessians[:, :-1, -1:] = density * rates[points].swapaxes(1, 2)
-        local, columns, size = self.local[used], self.columns[used], self.lift.shape[0]
+        local = self.local[used]
+        columns = self.columns[used]
+        size = self.lift.shape[0]
         blocks = local.swapaxes(1, 2) @ (hessians @ local.reshape(-1, z + 1, m)).reshape(local.shape)
         lifted = Sparse(incidence(columns.reshape(-1, 1), size).T) @ stacked(blocks, columns, size)
         return Sparse(self.lift.T @ (lifted @ self.lift))

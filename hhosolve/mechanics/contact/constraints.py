@@ -9,9 +9,9 @@ import numpy as np
 
 from hhosolve.arrays import Floats, Mask
 from hhosolve.linalg.blocks import Sparse, diagonal
-from hhosolve.mechanics.contact.conditions import Conditions
-from hhosolve.mechanics.contact.law import Coulomb, times
+from hhosolve.mechanics.conditions import Conditions
 from hhosolve.mechanics.contact.pairing import Gaps, Slopes
+from hhosolve.mechanics.coulomb import Coulomb, times
 
 _STICK = 0.1
 """The tangential penalty over the normal one."""
@@ -39,7 +39,10 @@ class Constraints:
 
     def __init__(self, properties: Properties, gaps: Gaps, gap: Floats, motion: Floats, multipliers: Floats) -> None:
         """`gap` is without the overlap that is left, and `motion` is the relative one since the last commit."""
-        self._properties, self.gaps, self.gap, self.motion = properties, gaps, gap, motion
+        self._properties = properties
+        self.gaps = gaps
+        self.gap = gap
+        self.motion = motion
         self.pressure = np.maximum(multipliers[:, 0], 0) * (gaps.area > 0)
         self.traction = tangential(multipliers[:, 1:], gaps.normal) * (self.pressure > 0)[:, None]
         self.possible = np.flatnonzero((gaps.area > 0) & (gaps.ready | (self.pressure > 0)))
@@ -50,7 +53,7 @@ class Constraints:
 
     @cached_property
     def force(self) -> Floats:
-        """On the trace."""
+        """On the surface dofs."""
         force = (self._area * self.pressure[self.possible]) @ self._slopes.gap
         if self._properties.friction:
             force += (self._area[:, None] * self.traction[self.possible]).ravel() @ self._slopes.motion
@@ -91,7 +94,9 @@ class Constraints:
     def conditions(self, key: str, glued: Mask | None) -> Conditions:
         """The constraints that are `glued` count as having friction, for a test of stability."""
         width = self._width if glued is None else self._normal.shape[1]
-        law, forces, values = self._law(width), self._scaled(self.pressure, self.traction), self._values
+        law = self._law(width)
+        forces = self._scaled(self.pressure, self.traction)
+        values = self._values
         slopes = self._slopes
         if glued is not None and not self._properties.friction:
             slopes = self.gaps.slopes(self.possible, friction=True)
@@ -112,7 +117,7 @@ class Constraints:
         return Conditions(law, forces, values, sizes, acting, derivative, lambda z: {key: self._unscaled(z)})
 
     def curvature(self) -> Sparse:
-        """The derivative of `force` on the trace, with the pressures and tractions fixed."""
+        """The derivative of `force` on the surface dofs, with the pressures and tractions fixed."""
         closed = np.flatnonzero(self.pressure)
         area = self.gaps.area[closed]
         return self.gaps.curvature(closed, area * self.pressure[closed], area[:, None] * self.traction[closed])

@@ -18,16 +18,16 @@ from hhosolve.arrays import Floats, Ints, Mask
 from hhosolve.hho import reference
 from hhosolve.linalg.blocks import components, for_vectors
 from hhosolve.mechanics.contact.pairing import Gaps
-from hhosolve.mechanics.contact.points import FacePoints, contact_rule, face_sizes
 from hhosolve.mechanics.contact.projection import project
 from hhosolve.mechanics.contact.search import Probes, Search, slivers
 from hhosolve.mechanics.contact.segments import find_segments
 from hhosolve.mechanics.contact.sight import Sight
-from hhosolve.mechanics.contact.weighted import Sites, SkinPairing
+from hhosolve.mechanics.contact.weighted import Sites, WatertightPairing
 from hhosolve.mechanics.problem import ContactPair, Problem
-from hhosolve.mechanics.skin import Skin
+from hhosolve.mechanics.surface.points import FacePoints, contact_rule, face_sizes
+from hhosolve.mechanics.surface.watertight import WatertightSurface
+from hhosolve.mechanics.surface_dofs import SurfaceDofs
 from hhosolve.mechanics.terms import Arrays, State
-from hhosolve.mechanics.trace import Trace
 from hhosolve.mesh import bodies, mapping
 
 _NEAR = 0.5
@@ -46,7 +46,8 @@ def ranks(problem: Problem, first: Ints, second: Ints) -> Ints:
     """
     mesh = problem.mesh
     stiffness = np.round(np.log(problem.by_cell(lambda law: law.shear_modulus)) / np.log(3))[mesh.face_cells[:, 0]]
-    place, size = mesh.points[mesh.faces].mean(axis=1) @ _OBLIQUE[: mesh.dim], np.zeros((2, len(mesh.faces)))
+    place = mesh.points[mesh.faces].mean(axis=1) @ _OBLIQUE[: mesh.dim]
+    size = np.zeros((2, len(mesh.faces)))
     both = np.union1d(first, second)
     body = bodies(mesh)[mesh.face_cells[both, 0]]
     for side in [both[body == each] for each in np.unique(body)] if np.isin(first, second).any() else [first, second]:
@@ -54,83 +55,105 @@ def ranks(problem: Problem, first: Ints, second: Ints) -> Ints:
     return np.argsort(np.lexsort((place, size[1], size[0], stiffness, problem.is_supported)))
 
 
-class MortarPairing(SkinPairing):
-    def __init__(self, trace: Trace, problem: Problem, key: str, pair: ContactPair) -> None:
-        mesh, k, both, rank = problem.mesh, problem.method.k, pair.all_faces, ranks(problem, pair.faces, pair.others)
+class MortarPairing(WatertightPairing):
+    def __init__(self, surface_dofs: SurfaceDofs, problem: Problem, key: str, pair: ContactPair) -> None:
+        mesh = problem.mesh
+        k = problem.method.k
+        both = pair.all_faces
+        rank = ranks(problem, pair.faces, pair.others)
         in_first, in_second = np.isin(both, pair.faces), np.isin(both, pair.others)
         sides = (in_first, rank[pair.others]), (in_second, rank[pair.faces])
         bears = (
             np.logical_or(*(here & (rank[both] < there.max()) for here, there in sides)) & ~problem.is_supported[both]
         )
         meets = np.logical_or(*(here & (rank[both] > there.min()) for here, there in sides))
-        own, other = np.flatnonzero(bears & ~slivers(mesh, both)), np.flatnonzero(meets)
+        own = np.flatnonzero(bears & ~slivers(mesh, both))
+        other = np.flatnonzero(meets)
 
         def allowed(groups: Ints, faces: Ints) -> Mask:
-            i, j = own[groups], other[faces]
+            i = own[groups]
+            j = other[faces]
             return (rank[both[i]] < rank[both[j]]) & (in_first[i] & in_second[j] | in_second[i] & in_first[j])
 
-        self.faces, self._trace, self._k, self._key = both[own], trace, k, f"{key} positions"
-        rule, self._dofs, self._fit_end = contact_rule(trace), trace.face_dofs(self.faces), problem.fit_end
-        self.to_points, self.each = _bernstein(k, rule.points), self._dofs.shape[1]
+        self.faces = both[own]
+        self._surface_dofs = surface_dofs
+        self._k = k
+        self._key = f"{key} positions"
+        rule = contact_rule(surface_dofs)
+        self._dofs = surface_dofs.face_dofs(self.faces)
+        self._fit_end = problem.fit_end
+        self.to_points = _bernstein(k, rule.points)
+        self.each = self._dofs.shape[1]
         self.length = face_sizes(mesh, self.faces).repeat(self.each)
         self.cells = mesh.face_cells[self.faces, 0].repeat(self.each)
-        self.places, owners = mesh.centroids[self.cells], bodies(mesh)[mesh.face_cells[self.faces, 0]]
+        self.places = mesh.centroids[self.cells]
+        owners = bodies(mesh)[mesh.face_cells[self.faces, 0]]
         whole = reference.quadrature(mesh.dim - 1, k + 3)
         self.areas = (
-            (trace.space.face_geometry(self.faces, whole.points).measure * whole.weights) @ _bernstein(k, whole.points)
+            (surface_dofs.space.face_geometry(self.faces, whole.points).measure * whole.weights)
+            @ _bernstein(k, whole.points)
         ).ravel()
 
         inner = reference.quadrature(mesh.dim - 1, 2).points
-        self._points = FacePoints(trace, self.faces, np.vstack([reference.corners(mesh.dim - 1), inner]))
-        skin, rest = Skin(trace, both[other]), self._probes(trace.X)
-        super().__init__(skin, Search(skin, rest, owners, allowed), pair.friction > 0)
-        self._sight = Sight(skin, self.nearby, self.faces, rest)
+        self._points = FacePoints(surface_dofs, self.faces, np.vstack([reference.corners(mesh.dim - 1), inner]))
+        watertight = WatertightSurface(surface_dofs, both[other])
+        rest = self._probes(surface_dofs.X)
+        super().__init__(watertight, Search(watertight, rest, owners, allowed), pair.friction > 0)
+        self._sight = Sight(watertight, self.nearby, self.faces, rest)
         self._sites_of = lru_cache(maxsize=4)(self._find)
 
     def probes(self, state: State) -> Probes:
-        return self._probes(self._trace.positions(state.u))
+        return self._probes(self._surface_dofs.positions(state.u))
 
     def anchors(self, state: State) -> Arrays:
-        return {self._key: self._trace.positions(state.u)} if self.friction else {}
+        return {self._key: self._surface_dofs.positions(state.u)} if self.friction else {}
 
     def sites(self, state: State) -> Sites:
-        return self._sites_of(_Same(self._trace.positions(state.u)), state.since < self._fit_end, _NEAR)
+        return self._sites_of(_Same(self._surface_dofs.positions(state.u)), state.since < self._fit_end, _NEAR)
 
     def committed_sites(self, state: State) -> Sites:
         return self._sites_of(_Same(state.history[self._key]), state.since < self._fit_end, np.inf)
 
     def points(self, state: State, groups: Ints, basis: Floats) -> Floats:
-        return (basis[:, None] @ self._trace.positions(state.u)[self._dofs[groups]])[:, 0]
+        return (basis[:, None] @ self._surface_dofs.positions(state.u)[self._dofs[groups]])[:, 0]
 
     def point_slopes(self, state: State, groups: Ints, basis: Floats) -> tuple[Floats, Ints]:
-        return for_vectors(basis, self.skin.dim), components(self._dofs[groups], self.skin.dim)
+        return for_vectors(basis, self.watertight.dim), components(self._dofs[groups], self.watertight.dim)
 
     def penetration(self, state: State, gaps: Gaps) -> float:
         """Between watertight surfaces. A face's own polynomial cuts through a curve, and past the tip of a crease."""
-        sites, skin, rule = self.sites(state), self._both_sides, contact_rule(self._trace)
+        sites = self.sites(state)
+        watertight = self._both_sides
+        rule = contact_rule(self._surface_dofs)
         if not len(inner := np.flatnonzero(sites.weights.any(axis=1))):
             return 0.0
-        sites, nodes = sites.take(inner), skin.positions(state.u)
-        own, other = (np.searchsorted(skin.faces, f) for f in (self.faces[sites.groups], self.skin.faces[sites.faces]))
-        shape = skin.shape(sites.basis @ reference.projector(self._k, rule) @ rule.points).values
-        foot, outside = project(skin, nodes, other, (shape[:, None] @ nodes[skin.nodes[own]])[:, 0], sites.xi)
+        sites = sites.take(inner)
+        nodes = watertight.positions(state.u)
+        own, other = (
+            np.searchsorted(watertight.faces, f) for f in (self.faces[sites.groups], self.watertight.faces[sites.faces])
+        )
+        shape = watertight.shape(sites.basis @ reference.projector(self._k, rule) @ rule.points).values
+        foot, outside = project(
+            watertight, nodes, other, (shape[:, None] @ nodes[watertight.nodes[own]])[:, 0], sites.xi
+        )
         return float(-foot.gap.min(where=outside < _BESIDE, initial=0.0))
 
     @cached_property
-    def _both_sides(self) -> Skin:
-        return Skin(self._trace, np.union1d(self.faces, self.skin.faces))
+    def _both_sides(self) -> WatertightSurface:
+        return WatertightSurface(self._surface_dofs, np.union1d(self.faces, self.watertight.faces))
 
     def _probes(self, x: Floats) -> Probes:
-        shape = len(self.faces), -1, self._trace.dim
+        shape = len(self.faces), -1, self._surface_dofs.dim
         return Probes(self._points.positions(x).reshape(shape), self._points.normals(x).reshape(shape))
 
     def _find(self, positions: _Same, fitting: bool, near: float) -> Sites:
-        x, skin = positions.array, self.skin
-        found = find_segments(skin, self.nearby, self._sight, self._probes(x), skin.map @ x, fitting, near)
-        measure = self._trace.space.face_geometry(self.faces[found.groups], found.own[:, None]).measure
+        x = positions.array
+        watertight = self.watertight
+        found = find_segments(watertight, self.nearby, self._sight, self._probes(x), watertight.map @ x, fitting, near)
+        measure = self._surface_dofs.space.face_geometry(self.faces[found.groups], found.own[:, None]).measure
         functions = measure * _bernstein(self._k, found.own) / self.areas.reshape(-1, self.each)[found.groups]
         basis = reference.basis(self._k, found.own) if len(found.own) else functions
-        by_own = reference.basis(self._k, reference.corners(skin.dim - 1)).T @ found.weight_slopes[:, 0]
+        by_own = reference.basis(self._k, reference.corners(watertight.dim - 1)).T @ found.weight_slopes[:, 0]
         return Sites(
             found.groups,
             basis,
@@ -138,8 +161,8 @@ class MortarPairing(SkinPairing):
             found.xi,
             functions * found.weights[:, None],
             functions,
-            by_own.reshape(-1, self.each * skin.dim),
-            found.weight_slopes[:, 1].reshape(-1, skin.dim**2),
+            by_own.reshape(-1, self.each * watertight.dim),
+            found.weight_slopes[:, 1].reshape(-1, watertight.dim**2),
         )
 
 

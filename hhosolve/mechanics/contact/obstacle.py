@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from hhosolve.arrays import Floats, Ints, Mask
+from hhosolve.geometry.rotations import generators, turning_stiffness
 from hhosolve.linalg.blocks import Sparse, stacked, summed
 from hhosolve.mechanics.contact.pairing import Gaps, Pairing, Slopes
-from hhosolve.mechanics.contact.points import FacePoints, contact_rule, face_sizes
-from hhosolve.mechanics.rigid_body import Pose, RigidBody
-from hhosolve.mechanics.rotations import generators, turning_stiffness
+from hhosolve.mechanics.rigid.body import Pose, RigidBody
+from hhosolve.mechanics.surface.points import FacePoints, contact_rule, face_sizes
+from hhosolve.mechanics.surface_dofs import SurfaceDofs
 from hhosolve.mechanics.terms import State
-from hhosolve.mechanics.trace import Trace
 from hhosolve.obstacles import Surface
 
 _FACING = -0.3
@@ -30,21 +30,28 @@ _SHARPEST = 30.0
 class ObstaclePairing(Pairing):
     """One constraint at each point of `contact_rule`. Its gap is the signed distance, in the body's own frame."""
 
-    def __init__(self, trace: Trace, faces: Ints, body: RigidBody, surface: Surface) -> None:
-        mesh, rule = trace.space.mesh, contact_rule(trace)
-        self.faces, self.body, self.surface, self.points = faces, body, surface, FacePoints(trace, faces, rule.points)
-        self._trace, self._areas = trace, (self.points.measure * rule.weights).ravel()
+    def __init__(self, surface_dofs: SurfaceDofs, faces: Ints, body: RigidBody, surface: Surface) -> None:
+        mesh = surface_dofs.space.mesh
+        rule = contact_rule(surface_dofs)
+        self.faces = faces
+        self.body = body
+        self.surface = surface
+        self.points = FacePoints(surface_dofs, faces, rule.points)
+        self._surface_dofs = surface_dofs
+        self._areas = (self.points.measure * rule.weights).ravel()
         self.length = face_sizes(mesh, faces).repeat(len(rule.weights))
-        self.cells, self.places = mesh.face_cells[faces, 0].repeat(len(rule.weights)), self.points.X
+        self.cells = mesh.face_cells[faces, 0].repeat(len(rule.weights))
+        self.places = self.points.X
         self.to_points = np.eye(len(rule.weights))
         self._depth = np.maximum(self.length, 0.2 * mesh.volumes.sum() / mesh.face_areas[mesh.boundary_faces].sum())
         """How far an open point may enter in one update. Farther, the body would swallow faces it never touches."""
 
     def gaps(self, state: State) -> ObstacleGaps:
-        pose, on_trace = self.body.pose(state.globals), self._trace.positions(state.u)
-        x = self.points.positions(on_trace)
+        pose = self.body.pose(state.globals)
+        on_surface_dofs = self._surface_dofs.positions(state.u)
+        x = self.points.positions(on_surface_dofs)
         gap, normal, curvature = self.surface.distance(y := pose.backward(x))
-        facing = np.einsum("ni,ni->n", self.points.normals(on_trace) @ pose.R, normal) < _FACING
+        facing = np.einsum("ni,ni->n", self.points.normals(on_surface_dofs) @ pose.R, normal) < _FACING
         ready = facing | (gap[facing] >= -_SETTLED * self.length[facing]).all()
         sharpness = np.abs(curvature).max(axis=(1, 2)) * self.length / _SHARPEST
         curvature = curvature / np.maximum(sharpness, 1)[:, None, None]
@@ -55,10 +62,12 @@ class ObstaclePairing(Pairing):
 
     def reach(self, start: State, end: State, closed: Mask) -> Floats:
         y, there = (
-            self.body.pose(s.globals).backward(self.points.positions(self._trace.positions(s.u))) for s in (start, end)
+            self.body.pose(s.globals).backward(self.points.positions(self._surface_dofs.positions(s.u)))
+            for s in (start, end)
         )
-        gap, way = self.surface.distance(y).gap, there - y
-        farthest = max(self._trace.space.mesh.size, 2 * gap.min())
+        gap = self.surface.distance(y).gap
+        way = there - y
+        farthest = max(self._surface_dofs.space.mesh.size, 2 * gap.min())
         reach = np.minimum(1, farthest / np.maximum(np.linalg.norm(way, axis=1), farthest))
         length = reach.min()
         if (crossing := self.surface.crossing(y, y + length * way)).min() < 1:
@@ -85,26 +94,30 @@ class ObstacleGaps(Gaps):
     """(constraints, dim, dim): the Hessian of the distance"""
 
     def slopes(self, chosen: Ints, friction: bool) -> Slopes:
-        (_, motion, columns), size = self._blocks(chosen), self.pairing.points.trace.size
+        _, motion, columns = self._blocks(chosen)
+        size = self.pairing.points.surface_dofs.size
         gap = stacked(self.normal[chosen, None] @ motion, columns, size)
         if not friction:
             return Slopes(gap)
         return Slopes(gap, stacked(motion, columns, size), stacked(self.bending[chosen] @ motion, columns, size))
 
     def curvature(self, chosen: Ints, pressure: Floats, traction: Floats) -> Sparse:
-        (arm, motion, columns), G = self._blocks(chosen), generators(self.normal.shape[1])
+        arm, motion, columns = self._blocks(chosen)
+        G = generators(self.normal.shape[1])
         force = (pressure[:, None] * self.normal[chosen] + traction) @ self.pose.R.T
         blocks = motion.swapaxes(1, 2) @ (pressure[:, None, None] * self.bending[chosen]) @ motion
         mixed = -np.einsum("ni,kij->nkj", force, G) @ arm
         blocks[:, -len(G) :] += mixed
         blocks[:, :, -len(G) :] += mixed.swapaxes(1, 2)
         blocks[0, -len(G) :, -len(G) :] += turning_stiffness(force, self.arms[chosen])
-        return summed(blocks, columns, columns, self.pairing.points.trace.size)
+        return summed(blocks, columns, columns, self.pairing.points.surface_dofs.size)
 
     def _blocks(self, chosen: Ints) -> tuple[Floats, Floats, Ints]:
         """The derivatives of the arm and of y, both (chosen, dim, m), by the face's dofs and the body's freedoms."""
         own, columns = self.pairing.points.slopes(chosen)
-        count, dim, body = len(chosen), own.shape[1], self.pairing.body.columns
+        count = len(chosen)
+        dim = own.shape[1]
+        body = self.pairing.body.columns
         arm = np.concatenate([own, np.tile(-np.eye(dim, len(body)), (count, 1, 1))], axis=2)
         relative = arm.copy()
         relative[..., dim - len(body) :] = -np.einsum("kij,nj->nik", generators(dim), self.arms[chosen])

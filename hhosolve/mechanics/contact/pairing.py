@@ -14,13 +14,13 @@ from hhosolve.mechanics.terms import Arrays, State
 
 
 class Slopes(NamedTuple):
-    """Derivatives by a vector on the trace, for some constraints. `motion` and `normal` are for friction alone."""
+    """Derivatives by a vector on the dofs, for some constraints. `motion` and `normal` are for friction alone."""
 
     gap: Sparse
-    """(constraints, trace). The pressure acts along it."""
+    """(constraints, surface dofs). The pressure acts along it."""
     motion: Sparse = None
     normal: Sparse = None
-    """Both are (constraints * dim, trace)."""
+    """Both are (constraints * dim, surface dofs)."""
     drift: Sparse = None
     """The further change of a mean gap as the part that it is taken over changes. No force goes with it."""
 
@@ -89,7 +89,7 @@ class Pairing(ABC):
         return {}
 
     def links(self, state: State) -> Sparse | None:
-        """A matrix on the trace with an entry wherever the tangent may soon have one outside the cells' pattern."""
+        """A matrix on the dofs with an entry wherever the tangent may soon have one outside the cells' pattern."""
         return None
 
     def step_error(self, before: State, after: State, closed: Mask) -> float:

@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from hhosolve.arrays import Floats
-from hhosolve.mechanics.contact.points import FacePoints, face_sizes
 from hhosolve.mechanics.contact.term import Contact
 from hhosolve.mechanics.problem import ContactPair
-from hhosolve.mechanics.rigid_body import RigidBody
+from hhosolve.mechanics.rigid.body import RigidBody
+from hhosolve.mechanics.surface.points import FacePoints, face_sizes
+from hhosolve.mechanics.surface_dofs import SurfaceDofs
 from hhosolve.mechanics.terms import Forces, State, Term
-from hhosolve.mechanics.trace import Trace
 from hhosolve.obstacles.overlap import lattice
 
 _STEPS = 12
@@ -36,7 +36,7 @@ class Passage(Term):
 
     def __init__(
         self,
-        trace: Trace,
+        surface_dofs: SurfaceDofs,
         pair: ContactPair,
         body: RigidBody,
         sets: Sequence[Contact],
@@ -45,10 +45,15 @@ class Passage(Term):
     ) -> None:
         """`carriers` prescribe the motion of the rubber, and `end` is the last value of t."""
         assert body.body.surface is not None
-        self._trace, self._name, self._body, self._surface = trace, pair.name, body, body.body.surface
-        self._sets, self._carriers, self._end = sets, carriers, end
-        self._points = FacePoints(trace, pair.faces, lattice(trace.dim))
-        self._size = float(np.median(face_sizes(trace.space.mesh, pair.faces)))
+        self._surface_dofs = surface_dofs
+        self._name = pair.name
+        self._body = body
+        self._surface = body.body.surface
+        self._sets = sets
+        self._carriers = carriers
+        self._end = end
+        self._points = FacePoints(surface_dofs, pair.faces, lattice(surface_dofs.dim))
+        self._size = float(np.median(face_sizes(surface_dofs.space.mesh, pair.faces)))
         self._encounter = (0.0, 0.0)
         """The values of t between which the latest one lies."""
         self._passed_by: float | None = None
@@ -66,7 +71,7 @@ class Passage(Term):
         within = min(end, after.t) - max(start, before.t)
         return (_STEPS * within / (end - start)) ** 2 if within > 0 else 0.0
 
-    def doubts(self, state: State, scale: float) -> list[str]:
+    def warnings(self, state: State, scale: float) -> list[str]:
         if state.t != self._passed_by:
             return []
         return [
@@ -75,11 +80,12 @@ class Passage(Term):
         ]
 
     def _first_encounter(self, before: State, after: State) -> tuple[float, float] | None:
-        first, last = (self._points.positions(self._trace.positions(state.u)) for state in (before, after))
+        first, last = (self._points.positions(self._surface_dofs.positions(state.u)) for state in (before, after))
         closed = [any(each.at(state).pressure.any() for each in self._sets) for state in (before, after)]
         if any(closed):
             first, last = (self._points.X + (x - self._points.X).mean(axis=0) for x in (first, last))
-        step, shift = after.t - before.t, (last - first).mean(axis=0)
+        step = after.t - before.t
+        shift = (last - first).mean(axis=0)
         ahead = np.unique(np.minimum(after.t + step * np.linspace(0, _AHEAD, 2 * _AHEAD + 1), max(self._end, after.t)))
         onward = self._carried(before.t, ahead)
 
@@ -103,7 +109,7 @@ class Passage(Term):
         places = np.array(
             [np.concatenate([term.loading(t).ravel() for term in self._carriers]) for t in (start, *times)]
         )
-        products = self._trace.domain.comm.sum((places[1:] - places[0]) @ (places[1] - places[0]))
+        products = self._surface_dofs.domain.comm.sum((places[1:] - places[0]) @ (places[1] - places[0]))
         return products / products[0] - 1 if products[0] > 0 else np.zeros(len(times))
 
     def _depths(self, seen_from_body: Callable[[float], Floats], times: Floats) -> tuple[Floats, Floats]:
@@ -115,7 +121,8 @@ class Passage(Term):
         def depths_at(some: Floats) -> Floats:
             return np.array([-self._surface.distance(seen_from_body(t)).gap.min() for t in some])
 
-        depths, strides = depths_at(times), _strides(seen_from_body, times)
+        depths = depths_at(times)
+        strides = _strides(seen_from_body, times)
         while len(times) < min(_MOST_SAMPLES, _MOST_POINTS // len(self._points.X)):
             split = np.flatnonzero((strides > -(depths[:-1] + depths[1:])) & (strides > self._size / 2))
             if not len(split):
@@ -136,7 +143,8 @@ def _strides(path: Callable[[float], Floats], times: Floats) -> Floats:
 def _humps(times: Floats, depths: Floats, least: float) -> Iterator[tuple[float, float]]:
     """The start and the end of each rise and fall of the depth that is higher than `least`."""
     depths = np.maximum(depths, 0)
-    before, after = np.minimum.accumulate(depths), np.minimum.accumulate(depths[::-1])[::-1]
+    before = np.minimum.accumulate(depths)
+    after = np.minimum.accumulate(depths[::-1])[::-1]
     bases = np.maximum(before, after)
     rise = depths - bases
     high = np.flatnonzero(rise > np.maximum(least, _RISE * depths))

@@ -1,4 +1,4 @@
-"""The nearest point on a face of the skin, and its derivatives."""
+"""The nearest point on a face of the watertight surface, and its derivatives."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hhosolve.arrays import Floats, Ints
-from hhosolve.mechanics.contact.points import face_sizes
-from hhosolve.mechanics.skin import Shape, Skin
+from hhosolve.mechanics.surface.points import face_sizes
+from hhosolve.mechanics.surface.watertight import Shape, WatertightSurface
 from hhosolve.mesh import mapping
 
 _ITERATIONS, _CONVERGED = 20, 1e-6
@@ -60,26 +60,28 @@ class FootSlopes(NamedTuple):
     """Both are (points, 2 d, m). The derivative of `gap` is left^T right."""
 
 
-def project(skin: Skin, nodes: Floats, faces: Ints, x: Floats, xi: Floats) -> tuple[Foot, Floats]:
+def project(watertight: WatertightSurface, nodes: Floats, faces: Ints, x: Floats, xi: Floats) -> tuple[Foot, Floats]:
     """Newton's method from `xi`. Also gives how far outside its face each foot is, or infinity if it was not found."""
-    corners, xi, going = np.moveaxis(nodes[skin.nodes], 0, -1), xi.copy(), np.arange(len(xi))
-    sizes = face_sizes(skin.trace.space.mesh, skin.faces)[faces]
+    corners, xi, going = np.moveaxis(nodes[watertight.nodes], 0, -1), xi.copy(), np.arange(len(xi))
+    sizes = face_sizes(watertight.surface_dofs.space.mesh, watertight.faces)[faces]
     tether = _TETHER * sizes**2
     for _ in range(_ITERATIONS):
-        geometry = _geometry(skin.shape(xi[going]), corners.take(faces[going], axis=-1), x[going])
+        geometry = _geometry(watertight.shape(xi[going]), corners.take(faces[going], axis=-1), x[going])
         compliance, pull = _linearised(xi[going], tether[going], *geometry)
         step = np.nan_to_num(np.einsum("nab,nb->na", compliance, pull))
         length = np.linalg.norm(step, axis=1)
         xi[going] += step / np.maximum(length / _LONGEST_STEP, 1)[:, None]
         if not len(going := going[length > _CONVERGED]):
             break
-    tangents, second, offset = geometry = _geometry(skin.shape(xi), corners.take(faces, axis=-1), x)
+    tangents, second, offset = geometry = _geometry(watertight.shape(xi), corners.take(faces, axis=-1), x)
     normal = mapping.cross(tangents.swapaxes(1, 2))
-    normal *= (skin.orientation[faces] / np.linalg.norm(normal, axis=1))[:, None]
-    height, bending = np.einsum("ni,ni->n", offset, normal), np.einsum("nabi,ni->nab", second, normal)
+    normal *= (watertight.orientation[faces] / np.linalg.norm(normal, axis=1))[:, None]
+    height = np.einsum("ni,ni->n", offset, normal)
+    bending = np.einsum("nabi,ni->nab", second, normal)
     aside = offset - height[:, None] * normal
     slant = np.hypot(_ASIDE * sizes, np.linalg.norm(aside, axis=1))
-    gap, compliance = height + (slant - _ASIDE * sizes), _linearised(xi, tether, *geometry)[0]
+    gap = height + (slant - _ASIDE * sizes)
+    compliance = _linearised(xi, tether, *geometry)[0]
     outside = np.where(np.isfinite(gap), -mapping.barycentric(xi).min(axis=1), np.inf)
     outside[going] = np.inf
     return Foot(xi, gap, normal, tangents, bending, offset, aside / slant[:, None], compliance), outside
@@ -91,18 +93,22 @@ def foot_slopes(foot: Foot) -> FootSlopes:
     d xi = compliance (T + r . d(tangents)),    d normal = -tangents a^-1 (A + b d xi),
     d gap = normal . dr + r . d normal + lean . (dr - tangents d xi - (normal . r) d normal).
     """
-    tangents, (count, d, dim) = np.ascontiguousarray(foot.tangents), foot.tangents.shape
+    tangents = np.ascontiguousarray(foot.tangents)
+    count, d, dim = foot.tangents.shape
     dr = np.eye(dim, dim**2)
 
     def of_tangents(vectors: Floats) -> Floats:
         return (np.eye(d, dim, 1)[..., None] * vectors[:, None, None]).reshape(count, d, dim**2)
 
-    T, A = tangents @ dr, of_tangents(foot.normal)
+    T = tangents @ dr
+    A = of_tangents(foot.normal)
     sliding = foot.compliance @ (T + of_tangents(foot.offset))
     turning = -inverse(tangents @ tangents.swapaxes(1, 2)) @ (A + foot.bending @ sliding)
-    left, right = np.concatenate([T, A], axis=1), np.concatenate([turning, -sliding], axis=1)
+    left = np.concatenate([T, A], axis=1)
+    right = np.concatenate([turning, -sliding], axis=1)
     normal = tangents.swapaxes(1, 2) @ turning
-    height, lean = foot.normal[:, None] @ foot.offset[..., None], foot.lean[:, None]
+    height = foot.normal[:, None] @ foot.offset[..., None]
+    lean = foot.lean[:, None]
     drift = (foot.offset[:, None] - height * lean) @ normal + lean @ dr - (lean @ tangents.swapaxes(1, 2)) @ sliding
     return FootSlopes(foot.normal[:, None] @ dr, drift, normal, left, right)
 
@@ -127,11 +133,13 @@ def _geometry(shape: Shape, corners: Floats, x: Floats) -> tuple[Floats, Floats,
 def _linearised(xi: Floats, tether: Floats, tangents: Floats, second: Floats, offset: Floats) -> tuple[Floats, Floats]:
     """`Foot.compliance`, and the force on xi. Near a centre of curvature the bending is left out."""
     d = xi.shape[1]
-    beyond, inwards = np.maximum(-mapping.barycentric(xi), 0), np.vstack([-np.ones(d), np.eye(d)])
+    beyond = np.maximum(-mapping.barycentric(xi), 0)
+    inwards = np.vstack([-np.ones(d), np.eye(d)])
     cubes = tether[:, None] * beyond * beyond * beyond
     pull = np.einsum("nai,ni->na", tangents, offset) + (cubes * beyond) @ inwards
     stiffness = ((inwards.T[:, None] * inwards.T) @ (4 * cubes.T)).T
-    metric, curved = np.einsum("nai,nbi->nab", tangents, tangents), np.einsum("nabi,ni->nab", second, offset)
+    metric = np.einsum("nai,nbi->nab", tangents, tangents)
+    curved = np.einsum("nabi,ni->nab", second, offset)
     margin = stiffness + 0.8 * metric - curved
     definite = (margin[:, 0, 0] > 0) & (margin[:, 0, 0] * margin[:, -1, -1] >= margin[:, 0, -1] ** 2)
     return inverse(stiffness + metric - curved * definite[:, None, None]), pull

@@ -1,4 +1,4 @@
-"""Which faces of the skin lie near some points, and when a point would pass through one."""
+"""Which faces of the watertight surface lie near some points, and when a point would pass through one."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ import numpy as np
 import scipy
 
 from hhosolve.arrays import Floats, Ints, Mask
-from hhosolve.mechanics.contact.points import face_sizes
-from hhosolve.mechanics.skin import Skin
+from hhosolve.mechanics.surface.points import face_sizes
+from hhosolve.mechanics.surface.watertight import WatertightSurface
 from hhosolve.mesh import Mesh, bodies, mapping
 from hhosolve.mesh.proximity import Balls, face_frames, overlapping
 
@@ -35,25 +35,31 @@ class Probes(NamedTuple):
 class Search:
     """A point that lies a little behind a face has entered its body, unless it is on the far side of the same wall."""
 
-    def __init__(self, skin: Skin, rest: Probes, owners: Ints, allowed: Callable[[Ints, Ints], Mask]) -> None:
+    def __init__(
+        self, watertight: WatertightSurface, rest: Probes, owners: Ints, allowed: Callable[[Ints, Ints], Mask]
+    ) -> None:
         """`owners` gives each group's body, or -1. `allowed` says which pairs of a group and a face may touch."""
-        self._skin, self._allowed, self.vertices = skin, allowed, skin.nodes[:, : skin.dim]
-        mesh = skin.trace.space.mesh
-        self._wide = ~slivers(mesh, skin.faces)
-        self.sizes, body = face_sizes(mesh, skin.faces), bodies(mesh)
-        self.bodies = body[mesh.face_cells[skin.faces, 0]]
-        self.depth = np.minimum(1.5 * self.sizes, 0.7 * _wall_thickness(skin, body))
+        self._watertight = watertight
+        self._allowed = allowed
+        self.vertices = watertight.nodes[:, : watertight.dim]
+        mesh = watertight.surface_dofs.space.mesh
+        self._wide = ~slivers(mesh, watertight.faces)
+        self.sizes = face_sizes(mesh, watertight.faces)
+        body = bodies(mesh)
+        self.bodies = body[mesh.face_cells[watertight.faces, 0]]
+        self.depth = np.minimum(1.5 * self.sizes, 0.7 * _wall_thickness(watertight, body))
         """(faces,): a point that lies deeper behind a face is not taken to have come through it."""
-        self.overlap = 1.5 * _overlap(skin, body, rest.x.mean(axis=1), owners)
+        self.overlap = 1.5 * _overlap(watertight, body, rest.x.mean(axis=1), owners)
         """The further depth that is allowed while an initial overlap is being removed."""
 
     def reach(self, start: Probes, end: Probes, nodes: Floats, end_nodes: Floats) -> Floats:
         """(groups,): the share of a straight motion after which a point is too deep behind a face to be found."""
-        corners, way = nodes[self.vertices], end.x - start.x
+        corners = nodes[self.vertices]
+        way = end.x - start.x
         shift = end_nodes[self.vertices] - corners
         both = np.concatenate([way.reshape(-1, way.shape[2]), shift.reshape(-1, way.shape[2])])
         moved = float(np.linalg.norm(np.ptp(both, axis=0)))
-        length = min(1.0, 2 * self._skin.trace.space.mesh.size / (moved or 1.0))
+        length = min(1.0, 2 * self._watertight.surface_dofs.space.mesh.size / (moved or 1.0))
         reach = np.full(len(way), length if np.isfinite(moved) else 1.0)
         if not np.isfinite(moved) or moved < _ENTRY * self.depth.min(where=self._wide, initial=np.inf):
             return reach
@@ -61,7 +67,8 @@ class Search:
         slices = min(_MOST_SLICES, math.ceil(length * moved / (_SLICE * np.median(self.sizes))))
         for first in np.arange(slices) * length / slices:
             times = first, first + length / slices
-            x, faces = [start.x + t * way for t in (0.0, *times)], [corners + t * shift for t in (0.0, *times)]
+            x = [start.x + t * way for t in (0.0, *times)]
+            faces = [corners + t * shift for t in (0.0, *times)]
             normals = start.normals + times[1] * (end.normals - start.normals)
             groups, share = self._entries(x, faces, normals)
             if len(groups):
@@ -72,12 +79,12 @@ class Search:
     def neighbourhood(self, probes: Probes, nodes: Floats) -> tuple[Ints, Ints]:
         """The groups and faces that are near enough to touch soon."""
         corners = nodes[self.vertices]
-        normals = face_frames(corners, self._skin.orientation)[:, -1]
+        normals = face_frames(corners, self._watertight.orientation)[:, -1]
         return self.near(probes, Balls.around(probes.x), Balls.around(corners), normals)
 
     def _entries(self, x: list[Floats], corners: list[Floats], normals: Floats) -> tuple[Ints, Floats]:
         """The groups that get too deep within a slice, and when. Lists hold the line's start and the slice's ends."""
-        frames = [face_frames(each, self._skin.orientation) for each in corners]
+        frames = [face_frames(each, self._watertight.orientation) for each in corners]
         swept = Balls.around(np.hstack(x[1:])), Balls.around(np.hstack(corners[1:]), self.depth)
         groups, faces = self.near(Probes(x[2], normals), *swept, frames[2][:, -1])
         first, before, after = (
@@ -96,47 +103,56 @@ class Search:
         """The groups and faces whose balls overlap, and that face each other. `normals` are the faces'."""
         i, j = overlapping(groups, faces)
         cosines = np.einsum("ni,ni->n", probes.normals.mean(axis=1).take(i, axis=0), normals.take(j, axis=0))
-        i, j = i[facing := np.flatnonzero(cosines < FACING)], j[facing]
+        i = i[facing := np.flatnonzero(cosines < FACING)]
+        j = j[facing]
         chosen = self._wide[j] & self._allowed(i, j)
         return i[chosen], j[chosen]
 
 
 def slivers(mesh: Mesh, faces: Ints) -> Mask:
     """(faces,): which are so much narrower than another of them at a vertex that the others must take their contact."""
-    vertices, widest = mesh.faces[faces], np.zeros(len(mesh.points))
+    vertices = mesh.faces[faces]
+    widest = np.zeros(len(mesh.points))
     widths = mesh.face_areas[faces] / Balls.around(mesh.points[vertices]).radii ** (mesh.dim - 2)
     np.maximum.at(widest, vertices, widths[:, None])
     return widths < _SLIVER * widest[vertices].max(axis=1)
 
 
-def _boundary(skin: Skin, faces: Ints) -> tuple[Floats, Floats]:
+def _boundary(watertight: WatertightSurface, faces: Ints) -> tuple[Floats, Floats]:
     """The undeformed centres and outward normals of some faces."""
-    X, _, normals, _ = skin.trace.space.face_geometry(faces, np.full((1, skin.dim - 1), 1 / skin.dim))
+    X, _, normals, _ = watertight.surface_dofs.space.face_geometry(
+        faces, np.full((1, watertight.dim - 1), 1 / watertight.dim)
+    )
     return X[:, 0], normals[:, 0]
 
 
-def _wall_thickness(skin: Skin, body: Ints) -> Floats:
+def _wall_thickness(watertight: WatertightSurface, body: Ints) -> Floats:
     """(faces,): the distance through the body to the opposite surface, or infinity if that is over 2.5 cells away."""
-    mesh: Mesh = skin.trace.space.mesh
-    (X, N), (Y, M) = _boundary(skin, skin.faces), _boundary(skin, others := mesh.boundary_faces)
-    sizes, other_sizes = face_sizes(mesh, skin.faces), face_sizes(mesh, others)
+    mesh: Mesh = watertight.surface_dofs.space.mesh
+    X, N = _boundary(watertight, watertight.faces)
+    Y, M = _boundary(watertight, others := mesh.boundary_faces)
+    sizes = face_sizes(mesh, watertight.faces)
+    other_sizes = face_sizes(mesh, others)
     i, j = overlapping(Balls(X - 1.25 * sizes[:, None] * N, 1.25 * sizes), Balls(Y, other_sizes / 2))
     cosine = -np.einsum("ni,ni->n", N[i], M[j])
-    behind = (cosine > 0.5) & (body[mesh.face_cells[skin.faces[i], 0]] == body[mesh.face_cells[others[j], 0]])
-    i, j, thickness = i[behind], j[behind], np.full(len(X), np.inf)
+    behind = (cosine > 0.5) & (body[mesh.face_cells[watertight.faces[i], 0]] == body[mesh.face_cells[others[j], 0]])
+    i = i[behind]
+    j = j[behind]
+    thickness = np.full(len(X), np.inf)
     depth = np.einsum("ni,ni->n", Y[j] - X[i], M[j]) / cosine[behind]
     hit = (depth > 0) & (np.linalg.norm(X[i] - depth[:, None] * N[i] - Y[j], axis=1) < 0.7 * other_sizes[j])
     np.minimum.at(thickness, i[hit], depth[hit])
     return np.maximum(thickness, 0.1 * sizes)
 
 
-def _overlap(skin: Skin, body: Ints, X: Floats, owners: Ints) -> float:
-    """About how deep any of the points lies at the start in another body that the skin belongs to."""
-    mesh, deepest = skin.trace.space.mesh, 0.0
+def _overlap(watertight: WatertightSurface, body: Ints, X: Floats, owners: Ints) -> float:
+    """About how deep any of the points lies at the start in another body that the watertight surface belongs to."""
+    mesh = watertight.surface_dofs.space.mesh
+    deepest = 0.0
     of_faces = body[mesh.face_cells[mesh.boundary_faces, 0]]
-    for each in np.unique(body[mesh.face_cells[skin.faces, 0]]):
+    for each in np.unique(body[mesh.face_cells[watertight.faces, 0]]):
         if len(points := X[owners != each]):
-            Y, M = _boundary(skin, mesh.boundary_faces[of_faces == each])
+            Y, M = _boundary(watertight, mesh.boundary_faces[of_faces == each])
             distance, nearest = scipy.spatial.KDTree(Y).query(points)
             depth = np.einsum("ni,ni->n", Y[nearest] - points, M[nearest])
             deepest = max(deepest, float(depth[depth > 0.8 * distance].max(initial=0.0)))

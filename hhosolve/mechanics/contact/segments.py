@@ -1,7 +1,7 @@
-"""Quadrature points on the pieces in which deformed faces cover the skin opposite.
+"""Quadrature points on the pieces in which deformed faces cover the watertight surface opposite.
 
 The pieces are cut on the flat faces between the corners. An integral over them changes, by Reynolds's theorem, with
-its integrand and as the skin's edges sweep over the face. The rules are of so high an order that their sums do too.
+its integrand and as the surface's edges sweep over the face. The rules are of so high an order that their sums do too.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from hhosolve.hho import reference
 from hhosolve.mechanics.contact.search import FACING, Probes, Search
 from hhosolve.mechanics.contact.shadows import Shadows
 from hhosolve.mechanics.contact.sight import Sight
-from hhosolve.mechanics.skin import Skin
+from hhosolve.mechanics.surface.watertight import WatertightSurface
 from hhosolve.mesh import mapping
 from hhosolve.mesh.overlay import cut
 from hhosolve.mesh.proximity import Balls, face_frames
@@ -25,13 +25,13 @@ _TURN, _FAR, _FADE = 0.2, 1.25, 0.5
 """So that no force jumps, a pair fades out: over the last `_TURN` of the cosine before `FACING`, and over the last
 `_FADE` of its least distance before `_FAR`, both over the size of the face."""
 _INSIDE = 1e-9
-"""An edge of the skin that lies on the face's own edge, to within this, sweeps over nothing."""
+"""An edge of the watertight surface that lies on the face's own edge, to within this, sweeps over nothing."""
 _FURTHER = 2
-"""The order of the rules above that of a pressure times a shape function of the skin."""
+"""The order of the rules above that of a pressure times a shape function of the watertight surface."""
 
 
 class Segments(NamedTuple):
-    """Points inside the pieces, and points on those of their edges that are edges of the skin. With d = dim - 1:"""
+    """Points inside the pieces, and points on those of their edges that are edges of the surface. With d = dim - 1:"""
 
     groups: Ints
     """The face that each point lies on."""
@@ -39,29 +39,40 @@ class Segments(NamedTuple):
     """(points, d): its place there"""
     faces: Ints
     xi: Floats
-    """These two are the same for the skin."""
+    """These two are the same for the watertight surface."""
     weights: Floats
     """As a share of the face. They are 0 on the edges."""
     weight_slopes: Floats
-    """(points, 2, dim, dim): the share that each point gains, by the corners of its face and of the skin's"""
+    """(points, 2, dim, dim): the share that each point gains, by the corners of its face and of the surface's"""
 
 
 def find_segments(
-    skin: Skin, search: Search, sight: Sight, probes: Probes, nodes: Floats, fitting: bool, near: float
+    watertight: WatertightSurface,
+    search: Search,
+    sight: Sight,
+    probes: Probes,
+    nodes: Floats,
+    fitting: bool,
+    near: float,
 ) -> Segments:
     """The `probes` of a face start with its corners.
 
     A face whose gap is everywhere over `near` times its size is left out.
     """
-    dim, extra, corners, others = skin.dim, search.overlap * fitting, probes.x[:, : skin.dim], nodes[search.vertices]
+    dim = watertight.dim
+    extra = search.overlap * fitting
+    corners = probes.x[:, : watertight.dim]
+    others = nodes[search.vertices]
     frames = face_frames(corners, np.sign(np.einsum("fi,fi->f", area_vectors(corners), probes.normals[:, -1])))
-    other_frames, sizes = face_frames(others, skin.orientation), sight.sizes
+    other_frames = face_frames(others, watertight.orientation)
+    sizes = sight.sizes
     prisms = np.hstack([corners, corners + _FAR * sizes[:, None, None] * frames[:, -1:]])
     balls = Balls.around(prisms), Balls.around(others, search.depth + extra)
     i, j = search.near(Probes(corners, frames[:, -1:]), *balls, other_frames[:, -1])
     seen = (others[j] - corners[i, :1]) @ frames[i].swapaxes(1, 2)
     by_corner = np.concatenate([1 - seen[..., :-1].sum(axis=2).T[None], np.ascontiguousarray(seen.T)])
-    low, high = by_corner[-1].min(axis=0), by_corner.max(axis=1)
+    low = by_corner[-1].min(axis=0)
+    high = by_corner.max(axis=1)
     over = (high[:-1].min(axis=0) > 0) & (low < _FAR * sizes[i]) & (high[-1] > -search.depth[j] - extra)
     over &= np.isin(i, i[over & (low < near * sizes[i])])
     i, j, seen = i[over], j[over], seen[over]
@@ -69,20 +80,27 @@ def find_segments(
 
     piece, in_first, in_second, shares = cut(pairs.corners)
     covering, piece = np.unique(piece, return_inverse=True)
-    pairs, starts = pairs.take(covering), np.searchsorted(piece, np.arange(len(covering)))
+    pairs = pairs.take(covering)
+    starts = np.searchsorted(piece, np.arange(len(covering)))
     centres = np.add.reduceat(shares[:, None] * in_first.mean(axis=1), starts) / np.bincount(piece, shares)[:, None]
     heights = (mapping.barycentric(in_second) @ pairs.heights[piece, :, None]).ravel()
     least = np.lexsort((heights, piece.repeat(dim)))[dim * starts]
-    lowest, highest, size = heights[least], np.maximum.reduceat(heights, dim * starts), sizes[pairs.groups]
+    lowest = heights[least]
+    highest = np.maximum.reduceat(heights, dim * starts)
+    size = sizes[pairs.groups]
 
     kept = (lowest < _FAR * size) & (highest > -search.depth[pairs.faces] - extra)
     kept[kept] = sight.visible(pairs.take(kept), centres[kept], corners, others, other_frames)
     kept &= np.isin(pairs.groups, pairs.groups[kept & (lowest < near * size)])
 
-    pairs, used, order = pairs.take(kept), kept[piece], skin.trace.space.method.k + skin.degree + _FURTHER
+    pairs = pairs.take(kept)
+    used = kept[piece]
+    order = watertight.surface_dofs.space.method.k + watertight.degree + _FURTHER
     fades, fade_slopes = _fades(pairs, lowest[kept], in_first.reshape(-1, dim - 1)[least[kept]], size[kept])
-    rule, piece = reference.quadrature(dim - 1, order), (np.cumsum(kept) - 1)[piece[used]]
-    own, weights = mapping.barycentric(rule.points) @ in_first[used], shares[used, None] * rule.weights
+    rule = reference.quadrature(dim - 1, order)
+    piece = (np.cumsum(kept) - 1)[piece[used]]
+    own = mapping.barycentric(rule.points) @ in_first[used]
+    weights = shares[used, None] * rule.weights
     inside = _flattened(
         pairs.take(piece), own, weights * fades[piece, None], weights[..., None, None, None] * fade_slopes[piece, None]
     )
@@ -93,31 +111,37 @@ def _fades(pairs: Shadows, lowest: Floats, places: Floats, sizes: Floats) -> tup
     """The weight of each pair and its derivative, from the least height of its overlap and the place of that."""
     turned = np.minimum((FACING - pairs.cosines()) / _TURN, 1)
     apart = np.minimum((_FAR - lowest / sizes) / _FADE, 1)
-    slopes, far = -((turned < 1) * apart / _TURN)[:, None, None, None] * pairs.cosine_slopes(), apart < 1
+    slopes = -((turned < 1) * apart / _TURN)[:, None, None, None] * pairs.cosine_slopes()
+    far = apart < 1
     slopes[far] -= (turned / (_FADE * sizes))[far, None, None, None] * pairs.take(far).height_slopes(places[far])
     return turned * apart, slopes
 
 
 def _edges(pairs: Shadows, fades: Floats, order: int) -> Segments:
-    """The parts of the skin's edges that lie over the faces. In 2D these are points."""
+    """The parts of the watertight surface's edges that lie over the faces. In 2D these are points."""
     d = pairs.corners.shape[2]
     ends = pairs.corners[:, local_faces(d)].reshape(-1, d, d)
     inside = mapping.barycentric(ends) - _INSIDE
     if d == 1:
-        own, lengths = ends, (inside.min(axis=2) > 0) * 1.0
+        own = ends
+        lengths = (inside.min(axis=2) > 0) * 1.0
     else:
         start, stop = inside.swapaxes(0, 1)
         with np.errstate(all="ignore"):
             crossing = start / (start - stop)
         enters = np.where(start < 0, np.where(stop < 0, 1, crossing), 0).max(axis=1).clip(0, 1)
         leaves = np.where(stop < 0, crossing, 1).min(axis=1).clip(0, 1)
-        rule, way = reference.quadrature(1, order), ends[:, 1] - ends[:, 0]
+        rule = reference.quadrature(1, order)
+        way = ends[:, 1] - ends[:, 0]
         own = ends[:, :1] + (enters[:, None] + (leaves - enters)[:, None] * rule.points.T)[..., None] * way[:, None]
         lengths = 2 * ((leaves - enters) * np.linalg.norm(way, axis=1))[:, None] * rule.weights
     over = np.flatnonzero(lengths[:, 0] > 0)
-    inwards, pair, own = pairs.gradients().reshape(-1, d)[over], over // (d + 1), own[over]
+    inwards = pairs.gradients().reshape(-1, d)[over]
+    pair = over // (d + 1)
+    own = own[over]
     outwards = -inwards / np.linalg.norm(inwards, axis=1, keepdims=True)
-    pairs, weights = pairs.take(pair), lengths[over] * fades[pair, None]
+    pairs = pairs.take(pair)
+    weights = lengths[over] * fades[pair, None]
     sweep = pairs.slopes(own, (outwards[:, None] @ pairs.frames[:, 0, :-1])[:, 0])
     return _flattened(pairs, own, 0 * weights, weights[..., None, None, None] * sweep)
 

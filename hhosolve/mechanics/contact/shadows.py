@@ -1,4 +1,4 @@
-"""Flat faces of the skin as they are seen along the normals of other flat faces, and how that picture moves."""
+"""Flat faces of the surface as they are seen along the normals of other flat faces, and how that picture moves."""
 
 from __future__ import annotations
 
@@ -62,7 +62,8 @@ class Shadows(NamedTuple):
 
     def height_slopes(self, points: Floats) -> Floats:
         """Of the height at one corner (pairs, d) of each overlap, which stays on the d sides that meet there."""
-        d, second = points.shape[1], self.gradients()
+        d = points.shape[1]
+        second = self.gradients()
         first = np.broadcast_to(_barycentric_gradients(np.eye(d)), second.shape)
         distances = np.hstack([mapping.barycentric(points), self.locate(points[:, None])[:, 0]])
         sides = np.argsort(np.abs(distances), axis=1)[:, :d, None]

@@ -7,7 +7,7 @@ import numpy as np
 from hhosolve.arrays import Floats, Ints, Mask, ranges
 from hhosolve.mechanics.contact.search import Probes, Search
 from hhosolve.mechanics.contact.shadows import Shadows
-from hhosolve.mechanics.skin import Skin
+from hhosolve.mechanics.surface.watertight import WatertightSurface
 from hhosolve.mesh import bodies, mapping
 from hhosolve.mesh.proximity import Balls, face_frames, overlapping
 
@@ -18,21 +18,22 @@ _CONVEX = 0.5
 
 
 class Sight:
-    """From some `faces` of the mesh to the skin. Their probes at `rest` start with their corners."""
+    """From some `faces` of the mesh to the watertight surface. Their probes at `rest` start with their corners."""
 
-    def __init__(self, skin: Skin, search: Search, faces: Ints, rest: Probes) -> None:
-        mesh, self._search = skin.trace.space.mesh, search
-        self._vertices = mesh.faces[faces], mesh.faces[skin.faces]
+    def __init__(self, watertight: WatertightSurface, search: Search, faces: Ints, rest: Probes) -> None:
+        mesh = watertight.surface_dofs.space.mesh
+        self._search = search
+        self._vertices = mesh.faces[faces], mesh.faces[watertight.faces]
         self._owners = bodies(mesh)[mesh.face_cells[faces, 0]]
-        self._corners = rest.x[:, : skin.dim], skin.X[search.vertices]
-        self._normals = rest.normals[:, -1], face_frames(self._corners[1], skin.orientation)[:, -1]
+        self._corners = rest.x[:, : watertight.dim], watertight.X[search.vertices]
+        self._normals = rest.normals[:, -1], face_frames(self._corners[1], watertight.orientation)[:, -1]
         self.sizes = 2 * Balls.around(self._corners[0]).radii
         """(faces,): undeformed"""
 
     def visible(self, pairs: Shadows, centres: Floats, corners: Floats, others: Floats, frames: Floats) -> Mask:
         """Each pair is judged at the centre of its overlap.
 
-        `corners` are those of all the faces as they stand, and `others` and `frames` are the skin's corners and frames.
+        `corners` are those of all faces now, and `others` and `frames` are the surface's corners and frames.
         """
         heights = pairs.heights_at(centres[:, None])[:, 0]
         seen = ~self._own_wall(pairs, centres, heights)
@@ -44,9 +45,12 @@ class Sight:
 
     def _own_wall(self, pairs: Shadows, centres: Floats, heights: Floats) -> Mask:
         """Which lay back to back in one body from the start: about as near as they do now, or at a convex edge."""
-        i, j, (own, other) = pairs.groups, pairs.faces, self._corners
+        i = pairs.groups
+        j = pairs.faces
+        own, other = self._corners
         apart = (mapping.barycentric(centres[:, None]) @ own[i] - pairs.locate(centres[:, None]) @ other[j])[:, 0]
-        span, outwards = np.linalg.norm(apart, axis=1), np.stack([self._normals[0][i], -self._normals[1][j]])
+        span = np.linalg.norm(apart, axis=1)
+        outwards = np.stack([self._normals[0][i], -self._normals[1][j]])
         across = (np.einsum("sni,ni->sn", outwards, apart).max(axis=0) > span / 4) & (span < -4 * heights)
         behind = np.einsum("sni,ni->sn", outwards, own[i].mean(axis=1) - other[j].mean(axis=1)).min(axis=0) > 0
         convex = self._adjacent(i, j) & behind & (np.einsum("ni,ni->n", *outwards) > -_CONVEX)
@@ -56,7 +60,8 @@ class Sight:
         """Which lines of sight, backwards from `start`, enter the second face's body on their way to that face."""
         if not len(start):
             return np.zeros(0, dtype=bool)
-        way, of_faces = heights[:, None] * pairs.frames[:, 0, -1], self._search.bodies
+        way = heights[:, None] * pairs.frames[:, 0, -1]
+        of_faces = self._search.bodies
         line, face = overlapping(Balls(start + way / 2, -heights / 2), Balls.around(others))
         first, change = (
             (frames[face] @ each[..., None])[..., 0] for each in (start[line] - others[face, 0], way[line])
@@ -68,11 +73,13 @@ class Sight:
         return np.bincount(line[hit], minlength=len(start)) > 0
 
     def _hidden(self, pairs: Shadows, centres: Floats, heights: Floats) -> Mask:
-        """Which pairs have a nearer face of the skin over their centre, as in a stack of thin folds."""
+        """Which pairs have a nearer face of the watertight surface over their centre, as in a stack of thin folds."""
         order = np.argsort(pairs.groups, kind="stable")
         first, last = (np.searchsorted(pairs.groups[order], pairs.groups, side) for side in ("left", "right"))
-        this, rivals = np.arange(len(order)).repeat(last - first), pairs.take(order[ranges(first, last - first)])
-        there, limits = rivals.locate(centres[this, None])[:, 0], np.abs(heights) - _DISTINCT * self.sizes[pairs.groups]
+        this = np.arange(len(order)).repeat(last - first)
+        rivals = pairs.take(order[ranges(first, last - first)])
+        there = rivals.locate(centres[this, None])[:, 0]
+        limits = np.abs(heights) - _DISTINCT * self.sizes[pairs.groups]
         nearer = (there.min(axis=1) > 0) & (np.abs(np.einsum("na,na->n", there, rivals.heights)) < limits[this])
         return np.bincount(this[nearer], minlength=len(order)) > 0
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from hhosolve.geometry.rotations import rotation
 from hhosolve.mechanics.contact.term import Contact
 from hhosolve.mechanics.problem import Body, Problem
-from hhosolve.mechanics.rotations import rotation
 from hhosolve.mechanics.terms import Forces, State, Term
 from hhosolve.mesh.proximity import face_frames
 
@@ -20,12 +20,14 @@ class Snag(Term):
     """A corner presses a valley into the surface. The true valley moves with it, but a mesh's stays at a vertex."""
 
     def __init__(self, problem: Problem, body: Body, corners: Contact) -> None:
-        self._problem, self._body, self._corners = problem, body, corners
+        self._problem = problem
+        self._body = body
+        self._corners = corners
 
     def add_forces(self, state: State, forces: Forces) -> None:
         pass
 
-    def doubts(self, state: State, scale: float) -> list[str]:
+    def warnings(self, state: State, scale: float) -> list[str]:
         corners = self._corners
         closed = np.flatnonzero(corners.at(state).pressure)
         if not len(closed):
@@ -42,10 +44,13 @@ class Snag(Term):
 
     def _moves_along(self, state: State) -> bool:
         """Whether a closed corner has lately been moved far, and more along the undeformed surface than across it."""
-        pairing, now, mesh = self._corners.pairing, self._corners.at(state), self._problem.mesh
+        pairing = self._corners.pairing
+        now = self._corners.at(state)
+        mesh = self._problem.mesh
         faces, forces = now.gaps.on_other_side(now.pressure)
         normal = face_frames(mesh.points[mesh.faces[faces[[forces.argmax()]]]], np.ones(1))[0, -1]
-        corner, about = now.pressure.argmax(), self._body.about
+        corner = now.pressure.argmax()
+        about = self._body.about
         times = max(0.0, state.t - _LATELY * self._problem.end), state.t
         motions = [np.split(self._body.motion(about, t), [mesh.dim]) for t in times]
         before, after = (shift + rotation(turn) @ (pairing.places[corner] - about) for shift, turn in motions)

@@ -9,13 +9,13 @@ from functools import lru_cache, partial
 import numpy as np
 
 from hhosolve.arrays import Floats, Mask
-from hhosolve.mechanics.contact.conditions import Conditions
+from hhosolve.mechanics.conditions import Conditions
 from hhosolve.mechanics.contact.constraints import Constraints, Properties
 from hhosolve.mechanics.contact.pairing import Pairing
 from hhosolve.mechanics.problem import Problem
-from hhosolve.mechanics.solid import Solid
+from hhosolve.mechanics.solid.term import Solid
+from hhosolve.mechanics.surface_dofs import SurfaceDofs
 from hhosolve.mechanics.terms import Arrays, Forces, Increment, SafeStep, State, Stored, Tangent, Term, Touch
-from hhosolve.mechanics.trace import Trace
 
 _OVERLAP = 1e-3
 """A smaller initial overlap, over the size of the cells, is the mesh's own error, and is simply pushed out."""
@@ -29,35 +29,42 @@ _LONGEST_JUMP = 0.12
 """Of the load. A longer step may only seem to jump, and the way that it takes is then not the body's."""
 
 
-def penalty_modulus(problem: Problem) -> Floats:
-    """(cells,): the penalty times the size of a cell. It adds under 1e-4 of a cell's compliance, or 3 % if confined."""
-    return problem.by_cell(lambda law: 1e4 * law.shear_modulus + 30 * law.bulk_modulus)
-
-
 class Contact(Term):
     """An initial overlap is taken off the gaps, and is given back between t = 0 and `Problem.fit_end`."""
 
     def __init__(
-        self, trace: Trace, solid: Solid, problem: Problem, key: str, pairing: Pairing, friction: float
+        self, surface_dofs: SurfaceDofs, solid: Solid, problem: Problem, key: str, pairing: Pairing, friction: float
     ) -> None:
         """`key` names its arrays in a state."""
-        self._trace, self._solid, self._problem, self._key, self.pairing = trace, solid, problem, key, pairing
+        self._surface_dofs = surface_dofs
+        self._solid = solid
+        self._problem = problem
+        self._key = key
+        self.pairing = pairing
         shear = problem.by_cell(lambda law: law.shear_modulus)[pairing.cells]
-        penalty, length = penalty_modulus(problem)[pairing.cells], pairing.length
+        penalty = problem.penalty_modulus[pairing.cells]
+        length = pairing.length
         touch = 10 * np.finfo(float).eps * float(np.abs(problem.mesh.points).max())
         rubbing = any(pair.friction for pair in problem.contacts)
         self.law = Properties(friction, penalty / length, shear / length, length, touch, rubbing)
         self.at = lru_cache(maxsize=3)(self._constraints)
 
-        rest = State(0.0, trace.domain.space.zeros(), np.empty(0), np.empty(0), globals=np.zeros(len(trace.freedoms)))
+        rest = State(
+            0.0,
+            surface_dofs.domain.space.zeros(),
+            np.empty(0),
+            np.empty(0),
+            globals=np.zeros(len(surface_dofs.global_dofs)),
+        )
         rest = replace(rest, sets=pairing.search(rest))
         anchors = pairing.anchors(rest)
         gaps = pairing.gaps(replace(rest, history=anchors))
         deep = (gaps.cover > 0.2) & (gaps.gap < -_OVERLAP * pairing.length)
         self.overlap = float(np.max(-gaps.gap[deep] / gaps.cover[deep], initial=0.0))
-        self.settles_at, count = problem.fit_end * (self.overlap > 0), len(pairing.length)
+        self.settles_at = problem.fit_end * (self.overlap > 0)
+        count = len(pairing.length)
         origin = gaps.motion - (gaps.gap + self.overlap * gaps.cover)[:, None] * gaps.normal
-        self._rest = {**anchors, **self._named(origin, np.zeros((count, 1 + trace.dim)), np.zeros((count, 2)))}
+        self._rest = {**anchors, **self._named(origin, np.zeros((count, 1 + surface_dofs.dim)), np.zeros((count, 2)))}
 
     @property
     def key(self) -> str:
@@ -99,9 +106,9 @@ class Contact(Term):
         if len(now.possible):
             forces.mismatch += now.mismatch
         if now.pressure.any():
-            self._trace.add_external(forces, now.force)
+            self._surface_dofs.add_external(forces, now.force)
             closed = (now.gaps.area * self.law.stiffness)[now.pressure > 0]
-            forces.noise += self._trace.once(float(closed @ closed) * self.law.touch**2)
+            forces.noise += self._surface_dofs.once(float(closed @ closed) * self.law.touch**2)
 
     def add_tangent(self, state: State, tangent: Tangent) -> None:
         now = self.at(state)
@@ -120,8 +127,10 @@ class Contact(Term):
         return now.conditions(self._key, None if glued is None else glued[self.pairing.cells])
 
     def commit(self, state: State) -> Arrays:
-        now, anchors = self.at(state), self.pairing.anchors(state)
-        lagged, slid = np.column_stack([now.pressure, now.traction]), now.slid
+        now = self.at(state)
+        anchors = self.pairing.anchors(state)
+        lagged = np.column_stack([now.pressure, now.traction])
+        slid = now.slid
         gaps = self.pairing.gaps(replace(state, history={**state.history, **anchors})) if anchors else now.gaps
         origin = gaps.motion - now.gap[:, None] * gaps.normal - self.law.elastic_slip(lagged[:, 1:])
         earlier = np.linalg.norm(state.history[f"{self._key} traction"][:, 1:], axis=1)
@@ -141,9 +150,12 @@ class Contact(Term):
         if self.worn(after) is not self.worn(before):  # friction has followed a jump
             return (share / _LONGEST_JUMP) ** 2 * (share > _LONGEST_JUMP)
         now, then = self.at(after), self.at(before)
-        energy = self._trace.domain.comm.sum(self._solid.energy(after, after, after)) + self.worn(before)[:, 1].sum()
+        energy = (
+            self._surface_dofs.domain.comm.sum(self._solid.energy(after, after, after)) + self.worn(before)[:, 1].sum()
+        )
         allowed = _FRICTION_ERROR * energy * self._problem.end / after.t
-        error, bound = now.misplaced_work(then) / (allowed + np.finfo(float).tiny), (share / _SHORTEST_STEP) ** 2
+        error = now.misplaced_work(then) / (allowed + np.finfo(float).tiny)
+        bound = (share / _SHORTEST_STEP) ** 2
         return max(min(error, bound), min(self.pairing.step_error(before, after, now.pressure > 0), 25 * bound))
 
     def touch(self, state: State) -> Touch | None:
@@ -152,10 +164,11 @@ class Contact(Term):
             return None
         if len(self.pairing.faces):
             return Touch(self.pairing.places[now.pressure.argmax()], False)
-        (faces, forces), mesh = now.gaps.on_other_side(now.pressure), self._problem.mesh
+        faces, forces = now.gaps.on_other_side(now.pressure)
+        mesh = self._problem.mesh
         return Touch(mesh.points[mesh.faces[faces[forces.argmax()]]].mean(axis=0), self.law.friction > 0)
 
-    def doubts(self, state: State, scale: float) -> list[str]:
+    def warnings(self, state: State, scale: float) -> list[str]:
         now = self.at(state)
         sizes = self.pairing.length[now.pressure > 0]
         if not len(sizes) or self.penetration(state) < _COARSE * sizes.max():
@@ -166,11 +179,12 @@ class Contact(Term):
         ]
 
     def scalars(self, state: State) -> Mapping[str, float]:
-        return {"dissipated_energy": self._trace.once(self.worn(state)[:, 1].sum())} if self.law.friction else {}
+        return {"dissipated_energy": self._surface_dofs.once(self.worn(state)[:, 1].sum())} if self.law.friction else {}
 
     def _constraints(self, state: State) -> Constraints:
         gaps = self.pairing.gaps(state)
-        gap, motion = gaps.gap + self.offset(state.t) * gaps.cover, gaps.motion - state.history[f"{self._key} origin"]
+        gap = gaps.gap + self.offset(state.t) * gaps.cover
+        motion = gaps.motion - state.history[f"{self._key} origin"]
         return Constraints(self.law, gaps, gap, motion, state.multipliers[self._key])
 
     def _named(self, origin: Floats, traction: Floats, wear: Floats) -> Arrays:

@@ -1,4 +1,4 @@
-"""Constraints that are weighted sums of the gaps between some points and the skin of the rubber.
+"""Constraints that are weighted sums of the gaps between some points and the watertight surface of the rubber.
 
 Both sides' forces derive from the same gaps, so they balance to round-off.
 """
@@ -19,7 +19,7 @@ from hhosolve.mechanics.contact.bundles import Bundles, bundled
 from hhosolve.mechanics.contact.pairing import Gaps, Pairing, Slopes
 from hhosolve.mechanics.contact.projection import Foot, FootSlopes, foot_slopes, project
 from hhosolve.mechanics.contact.search import Probes, Search
-from hhosolve.mechanics.skin import Skin
+from hhosolve.mechanics.surface.watertight import WatertightSurface
 from hhosolve.mechanics.terms import State
 
 _LONGEST_SLIDE = 0.7
@@ -29,7 +29,7 @@ _SOON = 0.1
 
 
 class Sites(NamedTuple):
-    """Points that have a face of the skin opposite. They come in groups, each with the same number of constraints."""
+    """Points that have a face of the surface opposite. They come in groups, with equally many constraints."""
 
     groups: Ints
     basis: Floats
@@ -49,18 +49,21 @@ class Sites(NamedTuple):
 
     def sums(self, constraints: int) -> Sparse:
         """(constraints, points)"""
-        weights, each = self.weights, self.weights.shape[1]
+        weights = self.weights
+        each = self.weights.shape[1]
         return Sparse(stacked(weights[:, None], self.groups[:, None] * each + np.arange(each), constraints).T)
 
 
-class SkinPairing(Pairing):
+class WatertightPairing(Pairing):
     areas: Floats
     """(constraints,)"""
     each: int
     """The constraints of one group."""
 
-    def __init__(self, skin: Skin, nearby: Search, friction: bool) -> None:
-        self.skin, self.nearby, self.friction = skin, nearby, friction
+    def __init__(self, watertight: WatertightSurface, nearby: Search, friction: bool) -> None:
+        self.watertight = watertight
+        self.nearby = nearby
+        self.friction = friction
         self._latest: tuple[Sites, Foot] | None = None
 
     @abstractmethod
@@ -80,7 +83,7 @@ class SkinPairing(Pairing):
 
     @abstractmethod
     def point_slopes(self, state: State, groups: Ints, basis: Floats) -> tuple[Floats, Ints]:
-        """The derivative of `points`, as blocks (points, dim, m) and their columns (points, m) on the trace."""
+        """The derivative of `points`, as blocks (points, dim, m) and their columns (points, m) on the surface dofs."""
 
     def point_curvature(self, state: State, groups: Ints, forces: Floats) -> Sparse | None:
         """The second derivative of the sum of force . x, if the points are not linear in the unknowns."""
@@ -88,44 +91,55 @@ class SkinPairing(Pairing):
 
     @cached_property
     def lift(self) -> Sparse:
-        """From a vector on the trace to that vector followed by the motion of the skin's nodes."""
-        return Sparse(sparse.vstack([sparse.eye_array(self.skin.trace.size), self.skin.slope], format="csr"))
+        """From a vector on the surface dofs to that vector followed by the motion of the watertight surface's nodes."""
+        return Sparse(
+            sparse.vstack([sparse.eye_array(self.watertight.surface_dofs.size), self.watertight.slope], format="csr")
+        )
 
-    def gaps(self, state: State) -> SkinGaps:
-        dim, nodes, now, count = self.skin.dim, self.skin.positions(state.u), self.sites(state), len(self.length)
+    def gaps(self, state: State) -> WatertightGaps:
+        dim = self.watertight.dim
+        nodes = self.watertight.positions(state.u)
+        now = self.sites(state)
+        count = len(self.length)
         if self._latest is None or self._latest[0] is not now:
             self._latest = (
                 now,
-                project(self.skin, nodes, now.faces, self.points(state, now.groups, now.basis), now.xi)[0],
+                project(self.watertight, nodes, now.faces, self.points(state, now.groups, now.basis), now.xi)[0],
             )
-        foot, sums = self._latest[1], now.sums(count)
+        foot = self._latest[1]
+        sums = now.sums(count)
         cover = sums.sum(axis=1)
         normal = sums @ foot.normal + (cover == 0)[:, None] * np.eye(1, dim)
         length = np.linalg.norm(normal, axis=1)
-        motion, then = np.zeros_like(normal), None
+        motion = np.zeros_like(normal)
+        then = None
         if self.friction:
             then = self.committed_sites(state)
             then = then.take(np.flatnonzero(then.weights.any(axis=1)))
-            opposite = self.skin.shape(then.xi).values[:, None] @ nodes[self.skin.nodes[then.faces]]
+            opposite = self.watertight.shape(then.xi).values[:, None] @ nodes[self.watertight.nodes[then.faces]]
             motion = then.sums(count) @ (self.points(state, then.groups, then.basis) - opposite[:, 0])
         deepest = float(-foot.gap.min(initial=0.0))
         values = self.areas * (cover > 0), cover, sums @ foot.gap, normal / length[:, None], motion, cover > 0, deepest
-        return SkinGaps(*values, self, state, now, then, foot, length)
+        return WatertightGaps(*values, self, state, now, then, foot, length)
 
     def reach(self, start: State, end: State, closed: Mask) -> Floats:
-        nodes = self.skin.positions(start.u), self.skin.positions(end.u)
+        nodes = self.watertight.positions(start.u), self.watertight.positions(end.u)
         return self.nearby.reach(self.probes(start), self.probes(end), *nodes).repeat(self.each)
 
     def links(self, state: State) -> Sparse:
         """Between the groups that touch, or almost, and the faces that they would reach by a short slide."""
-        skin, gaps, count = self.skin, self.gaps(state), len(self.length) // self.each
+        watertight = self.watertight
+        gaps = self.gaps(state)
+        count = len(self.length) // self.each
         own = self.point_slopes(state, np.arange(count), np.ones((count, gaps.now.basis.shape[1])))[1]
         touching = np.flatnonzero(gaps.gap < _SOON * self.length * gaps.cover) // self.each
-        groups, faces = self.nearby.neighbourhood(self.probes(state), skin.positions(state.u))
+        groups, faces = self.nearby.neighbourhood(self.probes(state), watertight.positions(state.u))
         soon = np.isin(groups, touching)
-        near = Sparse((np.ones(soon.sum()), (groups[soon], faces[soon])), shape=(count, len(skin.faces)))
-        of_faces = incidence(skin.columns(np.arange(len(skin.faces))), skin.slope.shape[0]) @ abs(skin.slope)
-        linked = (incidence(own, skin.trace.size) + near @ of_faces)[np.unique(touching)]
+        near = Sparse((np.ones(soon.sum()), (groups[soon], faces[soon])), shape=(count, len(watertight.faces)))
+        of_faces = incidence(watertight.columns(np.arange(len(watertight.faces))), watertight.slope.shape[0]) @ abs(
+            watertight.slope
+        )
+        linked = (incidence(own, watertight.surface_dofs.size) + near @ of_faces)[np.unique(touching)]
         return Sparse(linked.T @ linked)
 
     def step_error(self, before: State, after: State, closed: Mask) -> float:
@@ -139,8 +153,8 @@ class SkinPairing(Pairing):
 
 
 @dataclass(frozen=True, eq=False)
-class SkinGaps(Gaps):
-    pairing: SkinPairing
+class WatertightGaps(Gaps):
+    pairing: WatertightPairing
     state: State
     now: Sites
     then: Sites | None
@@ -150,18 +164,21 @@ class SkinGaps(Gaps):
     """Of the summed normal before it is normalised."""
 
     def slopes(self, chosen: Ints, friction: bool) -> Slopes:
-        dim, (bundles, _, foot, slopes) = self.normal.shape[1], self._derived(chosen)
-        gap, drift = bundles.slopes(slopes.gap), bundles.slopes(slopes.drift, foot.gap[:, None])
+        dim = self.normal.shape[1]
+        bundles, _, foot, slopes = self._derived(chosen)
+        gap = bundles.slopes(slopes.gap)
+        drift = bundles.slopes(slopes.drift, foot.gap[:, None])
         if not friction:
             return Slopes(gap, drift=drift)
-        n, then = self.normal[chosen], self.now if self.then is None else self.then
+        n = self.normal[chosen]
+        then = self.now if self.then is None else self.then
         unit = (np.eye(dim) - n[:, :, None] * n[:, None]) / self.normal_length[chosen, None, None]
         anchored, used = self._bundles(then, chosen, then.xi, 1)
         motion = anchored.slopes(np.broadcast_to(np.eye(dim), (len(used), dim, dim)))
         return Slopes(gap, motion, diagonal(unit) @ bundles.slopes(slopes.normal, foot.normal), drift)
 
     def curvature(self, chosen: Ints, pressure: Floats, traction: Floats) -> Sparse:
-        """Where the skin has a kink, or ends, the force also changes as that edge moves over the face."""
+        """Where the watertight surface has a kink, or ends, the force also changes as that edge moves over the face."""
         bundles, used, foot, slopes = self._derived(chosen)
         curvature = bundles.curvature(pressure, slopes.gap, slopes.left, slopes.right)
         forces = bundles.spread(pressure[:, None]) * foot.normal + bundles.spread(traction)
@@ -169,7 +186,7 @@ class SkinGaps(Gaps):
         return curvature if turning is None else curvature + turning
 
     def on_other_side(self, force: Floats) -> tuple[Ints, Floats]:
-        return self.pairing.skin.faces[self.now.faces], force @ self.now.sums(len(force))
+        return self.pairing.watertight.faces[self.now.faces], force @ self.now.sums(len(force))
 
     @cached_property
     def _known(self) -> dict[bytes, tuple[Bundles, Ints, Foot, FootSlopes]]:
@@ -184,16 +201,19 @@ class SkinGaps(Gaps):
 
     def _bundles(self, sites: Sites, chosen: Ints, xi: Floats, vectors: int) -> tuple[Bundles, Ints]:
         """The local variables are so many of the `vectors` of `FootSlopes` at `xi`, and the share."""
-        pairing, skin, dim, each = self.pairing, self.pairing.skin, self.normal.shape[1], self.pairing.each
+        pairing = self.pairing
+        watertight = self.pairing.watertight
+        dim = self.normal.shape[1]
+        each = self.pairing.each
         used = np.flatnonzero(np.isin(sites.groups, chosen // each))
-        places, real = bundled((sites.groups * len(skin.faces) + sites.faces)[used])
-        (count, width), used = places.shape, used[places.ravel()]
-        sites, shape = sites.take(used), skin.shape(xi[used])
+        places, real = bundled((sites.groups * len(watertight.faces) + sites.faces)[used])
+        count, width = places.shape
+        used = used[places.ravel()]
+        sites = sites.take(used)
+        shape = watertight.shape(xi[used])
         own, columns = pairing.point_slopes(self.state, sites.groups, sites.basis)
-        columns, first = (
-            np.hstack([columns[::width], skin.trace.size + skin.columns(sites.faces[::width])]),
-            own.shape[2],
-        )
+        columns = np.hstack([columns[::width], watertight.surface_dofs.size + watertight.columns(sites.faces[::width])])
+        first = own.shape[2]
 
         local = np.zeros((len(used), vectors * dim + 1, columns.shape[1]))
         of_nodes = np.concatenate([-shape.values[:, None], shape.slopes[:, : vectors - 1]], axis=1)

@@ -13,8 +13,8 @@ from hhosolve.mesh.cad.gluing import fragments
 from hhosolve.mesh.cad.primitives import Draughtsman, extent
 from hhosolve.mesh.cad.session import Entity, Gmsh, explained, gmsh_session
 from hhosolve.mesh.cad.shapes import Sizing, Step
+from hhosolve.mesh.prepare.simplicial import simplicial_mesh
 from hhosolve.mesh.record import Mesh
-from hhosolve.mesh.simplicial import simplicial_mesh
 
 
 def mesh_shapes(steps: Sequence[Step], sizing: Sizing, scale: float = 1.0, glue: bool = True) -> Mesh:
@@ -103,9 +103,11 @@ class _Body:
         self.surfaces = {name: members & faces for name, members in self.surfaces.items()}
 
         if step.operation == "add":
-            named, members = self.regions, new
+            named = self.regions
+            members = new
         else:
-            named, members = self.surfaces, skin & faces
+            named = self.surfaces
+            members = skin & faces
         if step.name is not None:
             named[step.name] = named.get(step.name, set()) | members
         return bool(members)
@@ -124,7 +126,8 @@ class _Body:
         skin = self._skin(tool, combined=True) if tool[0][0] == self.dim else set()
         # gmsh reports truly only on shapes that are not part of another, so a copy of each face stands in for it.
         copies = {face: occ.copy([face])[0] for face in sorted(skin.union(*self.surfaces.values()))}
-        ours, theirs = sorted(self.pieces), [*tool, *copies.values()]
+        ours = sorted(self.pieces)
+        theirs = [*tool, *copies.values()]
         became = dict(
             zip(
                 ours + theirs,

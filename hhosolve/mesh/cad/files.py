@@ -19,9 +19,9 @@ from hhosolve.mesh.cad.shapes import Sizing
 from hhosolve.mesh.cad.step_names import StepNames
 from hhosolve.mesh.cad.step_text import Name
 from hhosolve.mesh.formats.detect import format_of
+from hhosolve.mesh.prepare.simplicial import simplicial_mesh, turned_section
 from hhosolve.mesh.raw import RawMesh
 from hhosolve.mesh.record import CadFace, Mesh, format_point
-from hhosolve.mesh.simplicial import simplicial_mesh, turned_section
 
 _GENERATED_LABEL = re.compile(r"Open CASCADE .*|SOLID|COMPOUND|FACE|NONE|Shapes|=>.*|[\d\s]*", re.IGNORECASE)
 """Labels that CAD programs give to what their user has not named."""
@@ -101,7 +101,8 @@ def import_solids(gmsh: Gmsh, path: Path, glue: bool = True) -> tuple[list[str],
 
     A flat section is turned into the x-y plane. Returns a note if it was, and what each of the parts has become.
     """
-    occ, notes = gmsh.model.occ, []
+    occ = gmsh.model.occ
+    notes = []
     occ.importShapes(str(path), highestDimOnly=True)
     occ.synchronize()
     if gmsh.model.getDimension() == 2:

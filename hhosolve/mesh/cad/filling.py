@@ -19,10 +19,10 @@ from hhosolve.mesh.cad.session import Gmsh, explained, gmsh_session
 from hhosolve.mesh.cad.shapes import Sizing
 from hhosolve.mesh.formats.detect import format_of
 from hhosolve.mesh.formats.through_meshio import read_through_meshio
+from hhosolve.mesh.prepare.simplicial import simplicial_mesh
+from hhosolve.mesh.prepare.split import split_faces
 from hhosolve.mesh.raw import RawMesh
 from hhosolve.mesh.record import TOLERANCE, Mesh, area_vectors, format_point, local_faces, unique_rows
-from hhosolve.mesh.simplicial import simplicial_mesh
-from hhosolve.mesh.split import split_faces
 from hhosolve.mesh.surface import components
 
 _SUFFIXES = (".stl", ".obj", ".off", ".ply")
@@ -57,7 +57,8 @@ def filled_surface(path: Path, sizing: Sizing, scale: float = 1.0) -> Mesh | Non
     shell = components(facet_count, joints)
     solids, volume = _solids(points, triangles, shell)
     face = components(facet_count, joints[cosines > np.cos(_SHARP_EDGE)])
-    facets, kept = Facets(points, triangles, shell, face), []
+    facets = Facets(points, triangles, shell, face)
+    kept = []
     try:
         mesh = _filled(_fill_anew, facets, solids, sizing, scale)
     except InputError as error:
@@ -102,7 +103,8 @@ def _joints(points: Floats, triangles: Ints) -> Ints:
 
 def _oriented(triangles: Ints, joints: Ints) -> Ints:
     """The facets, turned so that neighbours run along their edge in opposite senses, as gmsh needs them."""
-    count, (first, second) = len(triangles), triangles[joints.T]
+    count = len(triangles)
+    first, second = triangles[joints.T]
     steps = [np.stack([corners, np.roll(corners, 1, axis=1)], axis=2) for corners in (first, second)]
     clash = (steps[0][:, :, None] == steps[1][:, None]).all(axis=3).any(axis=(1, 2))
     pairs = np.column_stack([joints[:, 0], joints[:, 1] + count * clash])  # count + i is facet i turned over

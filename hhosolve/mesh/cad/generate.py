@@ -12,9 +12,9 @@ from hhosolve.mesh.cad.outlines import grade_from_outlines
 from hhosolve.mesh.cad.primitives import rounded
 from hhosolve.mesh.cad.session import Entity, Gmsh, explained
 from hhosolve.mesh.cad.shapes import SizeField, Sizing, in_space
-from hhosolve.mesh.curved import curved_volume
+from hhosolve.mesh.prepare.curved import curved_volume
+from hhosolve.mesh.prepare.tiny_edges import healed
 from hhosolve.mesh.raw import RawMesh
-from hhosolve.mesh.tiny_edges import healed
 
 DEFAULT_CURVATURE = {1: 20, 2: 16}
 """Cells to a full turn, by their order. Curved cells follow the shape with far fewer, but below 16 the strain round a
@@ -162,7 +162,8 @@ def _follow(gmsh: Gmsh, sizes: SizeField, scale: float) -> None:
     dim = sizes.points.shape[1]
     corners = np.pad(sizes.points / scale, ((0, 0), (0, 3 - dim)))[sizes.cells].swapaxes(1, 2)
     values = sizes.sizes[sizes.cells] / (scale * _EDGE_PER_SIZE[dim])
-    view, field = gmsh.view.add("sizes"), gmsh.model.mesh.field
+    view = gmsh.view.add("sizes")
+    field = gmsh.model.mesh.field
     rows = np.hstack([corners.reshape(len(values), -1), values])
     gmsh.view.addListData(view, "ST" if dim == 2 else "SS", len(rows), rows.ravel())
     number = field.add("PostView")

@@ -55,7 +55,9 @@ def prepare(path: Path) -> Inputs:
 
 
 def _copy(path: Path, inputs: Inputs, parents: tuple[Path, ...]) -> str:
-    data, suffix, path = read_bytes(path), path.suffix.lower(), path.resolve()
+    data = read_bytes(path)
+    suffix = path.suffix.lower()
+    path = path.resolve()
     if not suffix.startswith(".geo") and (by_content := format_of(path)) in CAD_SUFFIXES:
         suffix = by_content
     if path in parents:

@@ -14,7 +14,8 @@ _GROWTH = 0.4
 
 def grade_from_outlines(gmsh: Gmsh, size: float) -> None:
     """Let the cells grow to `size` away from such outlines. The model's last field, if it has one, holds too."""
-    model, field = gmsh.model, gmsh.model.mesh.field
+    model = gmsh.model
+    field = gmsh.model.mesh.field
     graded = []
     for face in model.occ.getEntities(2):
         if len(sides := model.getAdjacencies(*face)[1]) <= _MANY_SIDES:

@@ -65,8 +65,10 @@ class Draughtsman:
                 swept = occ.extrude(self.draw(shape.profile), *self._vector(shape.along))
                 return self._solids(swept, "`along` must point out of the plane of the shape")
             case shapes.Revolution():
-                origin, angle = self._vector(shape.origin), math.radians(shape.angle)
-                profile, remedy = self.draw(shape.profile), "the axis must lie in the plane of the shape, beside it"
+                origin = self._vector(shape.origin)
+                angle = math.radians(shape.angle)
+                profile = self.draw(shape.profile)
+                remedy = "the axis must lie in the plane of the shape, beside it"
                 with explained("the shape cannot be revolved", remedy):
                     return self._solids(occ.revolve(profile, *origin, *shape.axis, angle), remedy)
 
@@ -96,7 +98,9 @@ class Draughtsman:
 
     def _rounded(self, outline: Outline) -> Entity:
         occ = self.gmsh.model.occ
-        points, curves, centres = [occ.addPoint(*point) for point in outline.points], [], []
+        points = [occ.addPoint(*point) for point in outline.points]
+        curves = []
+        centres = []
         for start, end, centre in zip(points, points[1:] + points[:1], outline.centres, strict=True):
             if np.isnan(centre[0]):
                 curves.append(occ.addLine(start, end))

@@ -70,7 +70,8 @@ def _load() -> Gmsh:
 def _silence() -> Iterator[None]:
     """Discard the standard output, to which OpenCASCADE writes whatever gmsh is told."""
     sys.stdout.flush()
-    saved, null = os.dup(1), os.open(os.devnull, os.O_WRONLY)
+    saved = os.dup(1)
+    null = os.open(os.devnull, os.O_WRONLY)
     os.dup2(null, 1)
     try:
         yield

@@ -81,7 +81,7 @@ class Step(NamedTuple):
     """Of the region that an added shape fills, or of the surface that another operation leaves."""
 
 
-class Refinement(NamedTuple):
+class FineBall(NamedTuple):
     """A ball with smaller cells."""
 
     center: Vector
@@ -103,7 +103,7 @@ class Sizing(NamedTuple):
 
     size: float | None = None
     """The target length of an edge. Without one, a script keeps its own sizes and other geometry gets a default."""
-    refine: tuple[Refinement, ...] = ()
+    refine: tuple[FineBall, ...] = ()
     curvature: float | None = None
     """Cells to a full turn of a curved edge or face; 0 for no such rule. The default is as for `size`."""
     max_cells: int = 5_000_000

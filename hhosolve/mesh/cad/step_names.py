@@ -29,7 +29,8 @@ class StepNames:
     """To be made before the file is imported. A file of loose faces is rewritten with their colours."""
 
     def __init__(self, gmsh: Gmsh, path: Path, unnamed: re.Pattern[str]) -> None:
-        self._gmsh, self._path = gmsh, path
+        self._gmsh = gmsh
+        self._path = path
         self._text = text = StepText(path.read_text(encoding="utf-8"))
         self._names = {
             number: (dim, name)
@@ -109,7 +110,8 @@ class StepNames:
     @contextmanager
     def _rewritten(self, text: str) -> Iterator[list[Entity]]:
         """Its solids, in a model of their own: gmsh passes labels between shapes that have the same centre."""
-        model, copy = self._gmsh.model, self._path.with_stem("rewritten")
+        model = self._gmsh.model
+        copy = self._path.with_stem("rewritten")
         copy.write_text(text, encoding="utf-8")
         current = model.getCurrent()
         model.add(copy.stem)
@@ -123,7 +125,8 @@ class _FaceFinder:
     """Gluing cuts and merges faces. Each has the names of the file's faces that it lies on."""
 
     def __init__(self, gmsh: Gmsh) -> None:
-        self._model, self._tolerance = gmsh.model, 2 * hairline(gmsh)
+        self._model = gmsh.model
+        self._tolerance = 2 * hairline(gmsh)
         occ = gmsh.model.occ
         self._measures = cache(lambda face: (occ.getMass(2, face), np.array(occ.getCenterOfMass(2, face))))
         self._point = cache(lambda face: _point_on(gmsh, face))

@@ -63,7 +63,8 @@ class StepText:
         styles = {colour: self._style(edits, colour) for colour in sorted(set(colours.values()))}
         items = [self._add(edits, f"STYLED_ITEM('',({styles[colour]}),#{face})") for face, colour in colours.items()]
         contexts = (number for number, body in self._entities.items() if "GEOMETRIC_REPRESENTATION_CONTEXT" in body)
-        listed, context = ",\n".join(items), next(contexts, 0)
+        listed = ",\n".join(items)
+        context = next(contexts, 0)
         self._add(edits, f"MECHANICAL_DESIGN_GEOMETRIC_PRESENTATION_REPRESENTATION('',({listed}),#{context})")
         return self._text(edits)
 

@@ -51,7 +51,8 @@ def add_elements(mesh: RawMesh, kind: Kind, nodes: Ints) -> Ints:
         raise InputError("an element refers to a node that the file does not hold")
     if (order := _order(kind, nodes.shape[1])) == 1:
         return mesh.add(Block(kind, nodes))
-    corners, along = nodes[:, : kind.corners], nodes[:, kind.corners :][:, : len(kind.edges) * (order - 1)]
+    corners = nodes[:, : kind.corners]
+    along = nodes[:, kind.corners :][:, : len(kind.edges) * (order - 1)]
     sample = slice(None, None, 1 + len(nodes) // _SAMPLE)
     start, end = np.moveaxis(mesh.points[corners[sample][:, kind.edges]], 2, 0)[:, :, :, None]
     wanted = (start + (end - start) * (np.arange(1, order) / order)[:, None]).reshape(len(start), along.shape[1], 1, -1)
@@ -95,7 +96,8 @@ def array_groups(name: str, values: Ints | Floats, elements: Ints) -> list[Group
     """The groups of an array that has a value for each of `elements`, of which those below zero are passed over."""
     if values.size != len(elements):
         raise InputError(f"the array '{name}' has {values.size} values for {len(elements)} cells")
-    numbers, elements = values.ravel()[elements >= 0].astype(np.int64), elements[elements >= 0]
+    numbers = values.ravel()[elements >= 0].astype(np.int64)
+    elements = elements[elements >= 0]
     if name.startswith(MEMBERSHIP):
         return [Group(unquote(name.removeprefix(MEMBERSHIP)), elements[numbers != 0])]
     if _BLOCK_NUMBERS.fullmatch(name):

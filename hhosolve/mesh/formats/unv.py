@@ -65,7 +65,9 @@ def _mesh(datasets: dict[str, str]) -> RawMesh:
         raise InputError(f"the dataset {older[0]} is not supported; write the datasets 2411, 2412 and 2467, or use MED")
     table = np.array(_numbers("".join(datasets[number] for number in _NODES)), dtype=np.float64).reshape(-1, 7)
     _check_systems(datasets[_SYSTEMS], np.unique(table[:, 1]).astype(np.int64))
-    mesh, node_labels, element_labels = RawMesh(table[:, 4:]), table[:, 0].astype(np.int64), []
+    mesh = RawMesh(table[:, 4:])
+    node_labels = table[:, 0].astype(np.int64)
+    element_labels = []
     for (descriptor, count), rows in _elements(datasets[_ELEMENTS]).items():
         kind, order = _shape(descriptor, count)
         labels = np.array(rows, dtype=np.int64)
@@ -110,7 +112,8 @@ def _numbers(text: str) -> list[str]:
 
 def _elements(text: str) -> dict[tuple[int, int], list[list[int]]]:
     """For each descriptor and number of nodes, the label and the nodes of each element."""
-    values, position = list(map(int, text.split())), 0
+    values = list(map(int, text.split()))
+    position = 0
     found = defaultdict(list)
     while position < len(values):
         label, descriptor, _, _, _, count = values[position : position + 6]
@@ -133,10 +136,12 @@ def _shape(descriptor: int, count: int) -> tuple[Kind, list[int]]:
 
 def _groups(text: str) -> Iterator[tuple[str, Ints]]:
     """Each name, and rows that start with what a member is and its label. A line holds two members."""
-    lines, position = text.rstrip().split("\n") if text.strip() else [], 0
+    lines = text.rstrip().split("\n") if text.strip() else []
+    position = 0
     while position < len(lines):
         header = lines[position].split()
-        count, start = int(header[7]), position + 2
+        count = int(header[7])
+        start = position + 2
         position = start + (abs(count) + 1) // 2
         members = np.array(" ".join(lines[start:position]).split(), dtype=np.int64).reshape(count, 4)
         yield lines[start - 1].strip() or header[0], members

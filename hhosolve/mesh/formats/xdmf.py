@@ -49,7 +49,8 @@ def read_xdmf(path: Path, choice: str | None) -> RawMesh:
 
 class _File:
     def __init__(self, path: Path) -> None:
-        self._folder, self._root = path.parent, parse_xml(read_bytes(path))
+        self._folder = path.parent
+        self._root = parse_xml(read_bytes(path))
 
     def mesh(self, choice: str | None) -> RawMesh:
         """Each top-level grid with points of its own is a mesh. One that borrows its points adds tags."""
@@ -111,7 +112,8 @@ class _File:
 
     def _values(self, item: Element) -> NDArray[Any]:
         """The numbers of a data item, in one row."""
-        text, stored = (item.text or "").strip(), item.get("Format", "XML").upper()
+        text = (item.text or "").strip()
+        stored = item.get("Format", "XML").upper()
         if reference := item.get("Reference"):
             target = (text if reference == "XML" else reference).removeprefix("/Xdmf/")
             return self._values(self._root.findall(target)[0])
@@ -153,7 +155,9 @@ def _shape(name: str, size: int) -> tuple[Kind | None, int]:
 
 
 def _add_mixed(mesh: RawMesh, values: Ints, base: int) -> Ints:
-    listed, position, count = values.tolist(), 0, 0
+    listed = values.tolist()
+    position = 0
+    count = 0
     shapes = {code: _shape(name, 0) for code, name in _MIXED.items() if code > 3}
     found: dict[tuple[Kind | None, int], list[tuple[int, int]]] = defaultdict(list)
     while position < len(listed):  # each cell is its code and then its nodes
@@ -161,7 +165,8 @@ def _add_mixed(mesh: RawMesh, values: Ints, base: int) -> Ints:
         shape = shapes.get(code) or _shape(_MIXED.get(code, str(code)), abs(listed[position + 1]))
         position += 1 if code in shapes else 2
         found[shape].append((count, position))
-        position, count = position + shape[1], count + 1
+        position = position + shape[1]
+        count = count + 1
     elements = np.full(count, -1)
     for (kind, size), places in found.items():
         cells, starts = np.array(places).T

@@ -124,7 +124,9 @@ def _placed(part: Part) -> Floats:
     points = points + table[:1, :3].sum(axis=0)
     if len(table) < 2 or not table[1, 6]:
         return points
-    origin, axis, angle = table[1, :3], table[1, 3:6] - table[1, :3], np.radians(table[1, 6])
+    origin = table[1, :3]
+    axis = table[1, 3:6] - table[1, :3]
+    angle = np.radians(table[1, 6])
     if not (length := np.linalg.norm(axis)):
         raise part.placement.error("the two points of the axis of rotation are the same")
     turn = np.cross(np.eye(3), axis / length)

@@ -37,7 +37,8 @@ def element_warnings(assembly: Assembly, unknown_types: set[str], with_section: 
 
     gmsh marks curves and surfaces with trusses and plane elements. With no section these only carry names.
     """
-    dropped, changed = set(unknown_types), set()
+    dropped = set(unknown_types)
+    changed = set()
     for keyword, numbers, block in assembly.blocks:
         label = keyword.options["TYPE"].upper()
         if block.kind.dim < assembly.dim:

@@ -38,7 +38,8 @@ class _Reader:
         self.instance = ""
         self.definitions: dict[str, list[Keyword]] = {}
         self.defining: list[Keyword] | None = None
-        self.node_sets, self.element_sets = Sets(), Sets()
+        self.node_sets = Sets()
+        self.element_sets = Sets()
         self.surfaces: list[tuple[Keyword, str]] = []
         """With the instance that holds them. They may name sets that come later."""
         self.ties: list[tuple[Keyword, str]] = []
@@ -129,7 +130,8 @@ class _Reader:
         if not "RECTANGULAR".startswith(keyword.options.get("SYSTEM", "R").upper()):
             raise keyword.error("only rectangular coordinates are supported; export the mesh without SYSTEM=")
         table = keyword.table(4)
-        part, labels = self.parts[self.instance.upper()], table[:, 0].astype(np.int64)
+        part = self.parts[self.instance.upper()]
+        labels = table[:, 0].astype(np.int64)
         part.node_labels.append(labels)
         part.points.append(table[:, 1:])
         if name := keyword.options.get("NSET"):
@@ -143,7 +145,8 @@ class _Reader:
             table, overlong = keyword.records(count + 1)
             if overlong:
                 self.notes.append(f"Ignored the entries after node {count} of {overlong} {label} elements.")
-            labels, nodes = table[:, 0], table[:, 1:]
+            labels = table[:, 0]
+            nodes = table[:, 1:]
             if kind is raw.LINE:
                 nodes = nodes[:, [0, -1]]
             self.parts[self.instance.upper()].elements.append((keyword, labels, Block(kind, nodes)))
@@ -170,7 +173,8 @@ class _Reader:
 
     def _surface(self, keyword: Keyword, assembly: Assembly) -> None:
         name = self._qualified(keyword.required("NAME"))
-        mesh, rows = assembly.mesh, keyword.rows()
+        mesh = assembly.mesh
+        rows = keyword.rows()
         made_of = in_full(keyword.options.get("TYPE", "ELEMENT").upper(), ("ELEMENT", "NODE"))
         if keyword.options.keys() & {"COMBINE", "CROP"} or made_of not in ("ELEMENT", "NODE"):
             mesh.notes.append(f"Left out the surface '{name}', which is not a list of element faces or nodes.")

@@ -70,7 +70,9 @@ class Keyword:
         Each record starts a line, and may go on over the next ones. As in CalculiX, further entries are ignored.
         """
         words: list[str] = []
-        overlong, filled, announced = 0, 0, True
+        overlong = 0
+        filled = 0
+        announced = True
         for line in self.lines:
             row = line.replace(",", " ").split()
             if filled + len(row) > width:
@@ -78,7 +80,8 @@ class Keyword:
                     break
                 overlong += 1
             words += row[: width - filled]
-            filled, announced = len(words) % width, line.rstrip().endswith(",")
+            filled = len(words) % width
+            announced = line.rstrip().endswith(",")
         if filled:
             raise self.error(f"each element needs its label and {width - 1} nodes, and {words[-filled]} has fewer")
         return self.integers(words).reshape(-1, width), overlong

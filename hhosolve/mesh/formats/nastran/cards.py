@@ -90,14 +90,16 @@ def read_cards(path: Path) -> list[Card]:
 def _lines(files: tuple[Path, ...]) -> Iterator[_Line]:
     """Those of the last of `files`, each of which is included by the one before, without comments and blank lines."""
     text = re.sub(r"\$.*|^(//|#).*", "", decode(read_bytes(files[-1])), flags=re.MULTILINE)
-    position, number = 0, 1
+    position = 0
+    number = 1
     for include in (*_INCLUDE.finditer(text), None):
         stretch = text[position : include.start() if include else None].split("\n")
         yield from (_Line(line.upper(), files[-1], number + i) for i, line in enumerate(stretch) if line.strip())
         if include:
             number += len(stretch) - 1
             yield from _lines((*files, _included(include[1] or include[2] or include[3] or "", files, number)))
-            position, number = include.end(), number + include[0].count("\n")
+            position = include.end()
+            number = number + include[0].count("\n")
 
 
 def _included(name: str, files: tuple[Path, ...], number: int) -> Path:
@@ -134,7 +136,8 @@ def _split(line: _Line) -> tuple[Card, str]:
         fields += [""] * (-len(fields) % count if fields else count)
     else:
         text = text.expandtabs(8)
-        head, mark = text[:8].strip(), text[72:80].rstrip()
+        head = text[:8].strip()
+        mark = text[72:80].rstrip()
         width = 16 if "*" in head else 8
         fields = [text[start : start + width].strip() for start in range(8, 72, width)]
     card = Card(head, fields, line.file, line.number)

@@ -68,8 +68,11 @@ def _rectangular(coordinates: Floats, kind: str) -> Floats:
     """From (r, theta, z) for the kind C, and from (r, theta from the z axis, phi) for S. Angles are in degrees."""
     if kind == "R":
         return coordinates
-    r, theta, last = coordinates[:, 0], np.radians(coordinates[:, 1]), coordinates[:, 2]
+    r = coordinates[:, 0]
+    theta = np.radians(coordinates[:, 1])
+    last = coordinates[:, 2]
     if kind == "C":
         return np.column_stack([r * np.cos(theta), r * np.sin(theta), last])
-    across, phi = r * np.sin(theta), np.radians(last)
+    across = r * np.sin(theta)
+    phi = np.radians(last)
     return np.column_stack([across * np.cos(phi), across * np.sin(phi), r * np.cos(theta)])

@@ -50,7 +50,8 @@ def read_nastran(path: Path) -> RawMesh:
         raise InputError("the bulk data holds no solid or plane elements, such as CTETRA, CHEXA, CTRIA3 or CQUAD4")
 
     grids = Grids(cards)
-    mesh, dim = RawMesh(grids.points()), max(_ELEMENTS[name][0].dim for name in names)
+    mesh = RawMesh(grids.points())
+    dim = max(_ELEMENTS[name][0].dim for name in names)
     # A shell or a bar with no property card only marks a boundary, as in the files of gmsh.
     defined = [
         card.fields[0] for name in others if re.match("P(SH|COMP|LPL|PLA|BAR|BEAM|ROD)", name) for card in by_name[name]

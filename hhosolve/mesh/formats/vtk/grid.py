@@ -40,7 +40,8 @@ def unstructured_grid(
     sizes = np.diff(bounds)
     if len(sizes) != len(types) or bounds[-1] != len(connectivity):
         raise InputError(f"the file gives {len(types)} cell types, which do not match its cells and their nodes")
-    mesh, elements = RawMesh(points), np.full(len(types), -1)
+    mesh = RawMesh(points)
+    elements = np.full(len(types), -1)
     for number, size in np.unique(np.column_stack([types, sizes]), axis=0).tolist():
         if number in _VERTICES:
             continue

@@ -39,7 +39,8 @@ def read_legacy_vtk(data: bytes) -> RawMesh:
 class _File:
     def __init__(self, data: bytes) -> None:
         self._is_binary = re.search(rb"\nBINARY\s", data[:1000], re.IGNORECASE) is not None
-        self._data, self._position = data if self._is_binary else plain(data), 0
+        self._data = data if self._is_binary else plain(data)
+        self._position = 0
 
     def find(self, pattern: bytes) -> list[str] | None:
         """Go past the next line that ends with the pattern, if there is one, and return the groups that matched."""
@@ -88,7 +89,9 @@ def _cells(file: _File) -> tuple[Ints, Ints]:
     if offset_type:
         return file.numbers(int(count), offset_type[0]), file.numbers(int(size), file.seek(rb"CONNECTIVITY +(\w+)")[0])
     values = file.numbers(int(size), "int")
-    listed, heads, position = values.tolist(), [], 0
+    listed = values.tolist()
+    heads = []
+    position = 0
     while position < len(listed):  # each cell is its number of nodes and then these
         heads.append(position)
         position += 1 + max(listed[position], 0)

@@ -44,9 +44,11 @@ def parse_xml(data: bytes) -> Element:
 class _File:
     def __init__(self, path: Path) -> None:
         data = read_bytes(path)
-        self._appended, self._is_raw = memoryview(b""), False
+        self._appended = memoryview(b"")
+        self._is_raw = False
         if start := _APPENDED.search(data):
-            self._appended, self._is_raw = memoryview(data)[start.end() :], b"raw" in start[0]
+            self._appended = memoryview(data)[start.end() :]
+            self._is_raw = b"raw" in start[0]
             data = data[: start.start()] + b"</VTKFile>"
         self.root = parse_xml(data)
         self._byte_order = ">" if self.root.get("byte_order") == "BigEndian" else "<"
@@ -80,7 +82,8 @@ class _File:
         return np.dtype(code).newbyteorder(self._byte_order)  # type: ignore[arg-type]
 
     def _array(self, array: Element) -> NDArray[Any]:
-        dtype, stored = self._dtype(array.attrib["type"]), array.get("format", "ascii")
+        dtype = self._dtype(array.attrib["type"])
+        stored = array.get("format", "ascii")
         text = " ".join([array.text or "", *(child.tail or "" for child in array)])
         if stored == "ascii":
             return np.array(text.split(), dtype=np.float64 if dtype.kind == "f" else np.int64)
@@ -95,7 +98,8 @@ class _File:
 
     def _unpack(self, data: memoryview) -> bytes:
         """A count of bytes and the bytes; or, if compressed, a count of blocks, two sizes, their sizes and them."""
-        count, size = int(np.frombuffer(data, self._word, 1)[0]), self._word.itemsize
+        count = int(np.frombuffer(data, self._word, 1)[0])
+        size = self._word.itemsize
         if not (compressor := self.root.get("compressor")):
             return bytes(data[size : size + count])
         if compressor not in _DECOMPRESSORS:

@@ -1,0 +1,1 @@
+"""Geometric routines on plain arrays, which know no mesh."""

@@ -1,0 +1,1 @@
+"""The terms of supports, loads, cavities and fluids."""

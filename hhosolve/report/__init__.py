@@ -1,0 +1,1 @@
+"""Drawing results: pictures, charts, the page of a run and the plots of a study."""
