@@ -32,10 +32,8 @@ class Snag(Term):
         closed = np.flatnonzero(corners.at(state).pressure)
         if not len(closed):
             return []
-        if corners.law.friction:
-            slides = (corners.worn(state)[closed, 0] > _FAR * corners.pairing.length[closed]).any()
-        else:
-            slides = self._moves_along(state)
+        slid = (corners.worn(state)[closed, 0] > _FAR * corners.pairing.length[closed]).any()
+        slides = self._moves_along(state) and (slid or not corners.law.friction)
         text = (
             f"a sharp corner of '{self._body.name}' slides over the rubber. It catches at the vertices of the mesh, so "
             "the force along the slide may be far too large; round the corner with a `fillet`"
