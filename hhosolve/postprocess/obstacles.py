@@ -27,6 +27,8 @@ _HEAD_ON = np.cos(np.radians(20))
 """A corner that points into the rubber is the tip of a wedge. Its stress is far less singular than a punch's edge's."""
 _UNRESOLVED = 0.5
 """A contact is unresolved if it misses more than this share of its force."""
+_MINOR = 0.05
+"""The force of a contact counts as at least this share of the greatest contact's."""
 
 
 class Missed(NamedTuple):
@@ -48,6 +50,8 @@ class ObstacleSurvey:
         assert isinstance(pairing, ObstaclePairing)
         self.name = name
         self._sets = sets
+        self._all = [term for term in equilibrium.terms if isinstance(term, Contact)]
+        self._means = equilibrium.surface_dofs.face_dofs(pairing.faces)[:, 0]
         self._pairing = pairing
         self._surface_dofs = equilibrium.surface_dofs
         self._mesh = mesh = problem.mesh
@@ -75,8 +79,15 @@ class ObstacleSurvey:
         depths = self._overlaps(state) * ~closed.all(axis=1)  # a face that is wrapped on the body cuts it as a chord
         energy = np.zeros(len(self._mesh.cells))
         np.add.at(energy, self._cells, self._stiffness * depths**2)
-        self._force = max(self._force, sum(float(part.gaps.area @ part.pressure) for part in now))
-        if (force := 2 * float(self._stiffness @ (depths * ~closed.any(axis=1)))) > self._missed_force:
+        borne = sum(float(part.gaps.area @ part.pressure) for part in now)
+        others = max(float(each.at(state).gaps.area @ each.at(state).pressure) for each in self._all)
+        self._force = max(self._force, borne, _MINOR * others)
+        missed = depths * ~closed.any(axis=1)
+        force = 2 * float(self._stiffness @ missed)
+        if closed.any():  # a lip or a wall gives way as a whole, far more easily than it dents
+            moved = (self._surface_dofs.positions(state.u) - self._surface_dofs.X)[self._means[closed.any(axis=1)]]
+            force = min(force, borne * missed.max() / (np.linalg.norm(moved, axis=1).max() + np.finfo(float).tiny))
+        if force > self._missed_force:
             self._missed_force = force
             self.worst = energy
         at_corner = np.zeros(len(self._mesh.points), dtype=bool)
