@@ -1,4 +1,7 @@
-"""The records under `material`: the constants of each law."""
+"""The records under `material`: the constants of each law.
+
+A record stands for the class of its own name in `materials.laws`, whose constants are the record's attributes.
+"""
 
 from __future__ import annotations
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hhosolve.arrays import Floats
-from hhosolve.deck.laws import LAWS, BulkLaw
+from hhosolve.deck.laws import LAWS
 from hhosolve.fitting.measurements import Measurement
 from hhosolve.fitting.relaxation import Loading
 from hhosolve.fitting.specimens import first_loading, nominal_stress
@@ -16,14 +16,12 @@ from hhosolve.fitting.viscous import Memory
 from hhosolve.materials import Law
 from hhosolve.materials.mullins import Mullins
 from hhosolve.materials.prony import Prony
-from hhosolve.model.materials import build_rubber
+from hhosolve.model.materials import law_of_constants
 
 
 def law_of(name: str, constants: dict[str, Any]) -> Law:
     """The solver's law for a deck's keys."""
-    record = LAWS[name].model_validate(constants)
-    assert isinstance(record, BulkLaw)
-    return build_rubber(record)
+    return law_of_constants(LAWS[name].model_validate(constants))
 
 
 class Relaxation(NamedTuple):

@@ -1,4 +1,7 @@
-"""The built-in laws. docs/materials.md prints their energies."""
+"""The built-in laws. docs/materials.md prints their energies.
+
+Each has the name of its record in `deck.laws`, and its constants are that record's attributes of the same names.
+"""
 
 from __future__ import annotations
 
@@ -15,10 +18,10 @@ class _Lame(Law):
     """A law with Lame's constants, in which U = lambda/2 theta^2."""
 
     mu: float
-    lam: float
+    lambda_: float
 
     def volumetric(self, theta: Jet) -> Jet:
-        return self.lam / 2 * theta**2
+        return self.lambda_ / 2 * theta**2
 
     @property
     def shear_modulus(self) -> float:
@@ -51,13 +54,13 @@ class Cavitation(_Lame):
 
     def energy(self, strain: Strain) -> Jet:
         stretching = 2 * (strain.I1 / 3) ** 0.75 - 2 if self.stress_free else 2 / 3**1.25 * strain.I1**0.75
-        return self.mu * (stretching - log(strain.J)) + min(self.lam, self.mu) / 2 * log(strain.J) ** 2
+        return self.mu * (stretching - log(strain.J)) + min(self.lambda_, self.mu) / 2 * log(strain.J) ** 2
 
     def dilatation(self, strain: Strain) -> Jet:
         return log(strain.J)
 
     def volumetric(self, theta: Jet) -> Jet:
-        return max(self.lam - self.mu, 0.0) / 2 * theta**2
+        return max(self.lambda_ - self.mu, 0.0) / 2 * theta**2
 
 
 @dataclass(frozen=True)
@@ -72,20 +75,29 @@ class SaintVenantKirchhoff(_Lame):
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Rubber(Law):
-    """An isochoric energy, with U = bulk/2 (J - 1)^2 + (J - 1)^4 / D2 + (J - 1)^6 / D3. A D of 0 drops its term."""
+class _Bulk(Law):
+    """An isochoric energy, with U = bulk/2 (J - 1)^2."""
 
     bulk: float
-    D2: float = 0.0
-    D3: float = 0.0
+
+    def volumetric(self, theta: Jet) -> Jet:
+        return self.bulk / 2 * (theta - 1) ** 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Series(_Bulk):
+    """Adds (J - 1)^4 / D2 + (J - 1)^6 / D3 to U. A D of 0 or None drops its term."""
+
+    D2: float | None = None
+    D3: float | None = None
 
     def volumetric(self, theta: Jet) -> Jet:
         higher = ((theta - 1) ** n / D for n, D in ((4, self.D2), (6, self.D3)) if D)
-        return sum(higher, self.bulk / 2 * (theta - 1) ** 2)
+        return sum(higher, super().volumetric(theta))
 
 
 @dataclass(frozen=True)
-class MooneyRivlin(_Rubber):
+class MooneyRivlin(_Bulk):
     C10: float
     C01: float
 
@@ -94,7 +106,7 @@ class MooneyRivlin(_Rubber):
 
 
 @dataclass(frozen=True)
-class Yeoh(_Rubber):
+class Yeoh(_Series):
     C10: float
     C20: float
     C30: float
@@ -105,8 +117,8 @@ class Yeoh(_Rubber):
 
 
 @dataclass(frozen=True)
-class Polynomial(_Rubber):
-    C: Mapping[tuple[int, int], float]
+class Polynomial(_Series):
+    coefficients: Mapping[tuple[int, int], float]
     """The factor of (I1bar - 3)^i (I2bar - 3)^j, by (i, j)."""
 
     def energy(self, strain: Strain) -> Jet:
@@ -115,11 +127,11 @@ class Polynomial(_Rubber):
                 return term(i, 0) * term(0, j)
             return (strain.I1bar - 3) ** i if i else (strain.I2bar - 3) ** j
 
-        return sum((C * term(i, j) for (i, j), C in self.C.items()), Jet(0.0))
+        return sum((C * term(i, j) for (i, j), C in self.coefficients.items()), Jet(0.0))
 
 
 @dataclass(frozen=True)
-class Ogden(_Rubber):
+class Ogden(_Series):
     mu: Sequence[float]
     alpha: Sequence[float]
 
@@ -129,7 +141,7 @@ class Ogden(_Rubber):
 
 
 @dataclass(frozen=True)
-class ArrudaBoyce(_Rubber):
+class ArrudaBoyce(_Bulk):
     mu: float
     lambda_m: float
 
@@ -142,7 +154,7 @@ class ArrudaBoyce(_Rubber):
 
 
 @dataclass(frozen=True)
-class Gent(_Rubber):
+class Gent(_Bulk):
     mu: float
     Jm: float
 

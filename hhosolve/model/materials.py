@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import fields
 
 import numpy as np
 
@@ -41,46 +42,37 @@ def build_law(record: records.Law, deck: Deck) -> Law:
     """The record's hyperelastic law, without its softening and relaxation."""
     match record:
         case records.NeoHookean(C10=None):
-            theta = function_of_J(deck.compile_volumetric(record.theta))
-            at_rest = theta(Jet.variable("J", np.ones(1)))
-            if not (np.abs(at_rest.value) < 1e-12 and np.abs(at_rest.first.get("J", 0.0)) > 0):
-                raise InputError(Mistake("theta must be 0 at J = 1 and have a slope there, as log(J) does", ("theta",)))
-            return laws.NeoHookean(record.mu, record.lambda_, theta)
-        case records.Cavitation():
-            return laws.Cavitation(record.mu, record.lambda_, record.stress_free)
-        case records.SaintVenantKirchhoff():
-            return laws.SaintVenantKirchhoff(record.mu, record.lambda_)
+            return laws.NeoHookean(record.mu, record.lambda_, _theta(record, deck))
         case records.Formula():
-            law = Formula.of(deck.compile_energy(record.energy), deck.compile_volumetric(record.volumetric or 0.0))
-            if not law.symmetric:
-                message = "the principal stretches have no order, so the energy must treat all three alike"
-                raise InputError(Mistake(f"{message}; for a fixed direction use C11 ... C33", ("energy",)))
-            return law
-    assert isinstance(record, records.BulkLaw)
-    return build_rubber(record)
+            return _formula(record, deck)
+    return law_of_constants(record)
 
 
-def build_rubber(record: records.BulkLaw) -> Law:
-    """A law with an isochoric energy in one of Abaqus's forms."""
-    volumetric = {"bulk": record.bulk}
-    if isinstance(record, records.SeriesLaw):
-        volumetric |= {"D2": record.D2 or 0.0, "D3": record.D3 or 0.0}
-    match record:
-        case records.NeoHookean(C10=float(C10)):
-            return laws.Polynomial({(1, 0): C10}, **volumetric)
-        case records.MooneyRivlin():
-            return laws.MooneyRivlin(record.C10, record.C01, **volumetric)
-        case records.Yeoh():
-            return laws.Yeoh(record.C10, record.C20, record.C30, **volumetric)
-        case records.Polynomial():
-            return laws.Polynomial(record.coefficients, **volumetric)
-        case records.Ogden():
-            return laws.Ogden(record.mu, record.alpha, **volumetric)
-        case records.ArrudaBoyce():
-            return laws.ArrudaBoyce(record.mu, record.lambda_m, **volumetric)
-        case records.Gent():
-            return laws.Gent(record.mu, record.Jm, **volumetric)
-    raise NotImplementedError(record.law)
+def law_of_constants(record: records.Law) -> Law:
+    """The law of a record that holds no expression: the class of the record's name, with the record's constants."""
+    if isinstance(record, records.NeoHookean):
+        assert record.C10 is not None, "the form with mu and lambda holds the expression theta"
+        return laws.Polynomial({(1, 0): record.C10}, bulk=record.bulk)
+    name = type(record).__name__
+    if (law := getattr(laws, name, None)) is None:
+        raise NotImplementedError(f"the law {record.law} has no energy; add the class {name} to {laws.__name__}")
+    return law(**{constant.name: getattr(record, constant.name) for constant in fields(law)})
+
+
+def _theta(record: records.NeoHookean, deck: Deck) -> Callable[[Jet], Jet]:
+    theta = function_of_J(deck.compile_volumetric(record.theta))
+    at_rest = theta(Jet.variable("J", np.ones(1)))
+    if not (np.abs(at_rest.value) < 1e-12 and np.abs(at_rest.first.get("J", 0.0)) > 0):
+        raise InputError(Mistake("theta must be 0 at J = 1 and have a slope there, as log(J) does", ("theta",)))
+    return theta
+
+
+def _formula(record: records.Formula, deck: Deck) -> Formula:
+    law = Formula.of(deck.compile_energy(record.energy), deck.compile_volumetric(record.volumetric or 0.0))
+    if not law.symmetric:
+        message = "the principal stretches have no order, so the energy must treat all three alike"
+        raise InputError(Mistake(f"{message}; for a fixed direction use C11 ... C33", ("energy",)))
+    return law
 
 
 def _with_history(law: Law, record: records.Law) -> Law:

@@ -1,5 +1,7 @@
 """One suite of properties for every law, and closed forms through the whole solver."""
 
+from dataclasses import fields
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -8,8 +10,9 @@ from toolkit import box_deck, grid, solve, squeezed
 import hhosolve
 from hhosolve.deck import load_deck
 from hhosolve.deck.laws import LAWS as RECORDS
+from hhosolve.deck.laws import POWERS, BulkLaw, LameLaw
 from hhosolve.errors import InputError
-from hhosolve.model.materials import build_law, law_warnings, record_warnings
+from hhosolve.model.materials import build_law, law_of_constants, law_warnings, record_warnings
 from hhosolve.postprocess.fields import cell_fields
 
 
@@ -78,6 +81,21 @@ def deformations(dim):
 
 def test_the_suite_covers_every_law():
     assert {name.split()[0] for name in LAWS} == set(RECORDS)
+
+
+@pytest.mark.parametrize("name", sorted(RECORDS.keys() - {"neo_hookean", "formula"}))
+def test_a_law_takes_every_constant_of_its_record(name):
+    converted = {*BulkLaw.model_fields, *LameLaw.model_fields, *POWERS, "classic_mu"}
+    taken = {constant.name for constant in fields(law_of(material(name, 7)))}
+    assert RECORDS[name].model_fields.keys() - converted <= taken
+
+
+def test_a_record_without_an_energy_is_an_error():
+    class Unwritten(BulkLaw):
+        pass
+
+    with pytest.raises(NotImplementedError, match="add the class Unwritten"):
+        law_of_constants(Unwritten.model_validate({"law": "unwritten", "bulk": 1}))
 
 
 @every_law
