@@ -11,7 +11,7 @@ import numpy as np
 from hhosolve.errors import InputError
 from hhosolve.fitting import hardness
 from hhosolve.fitting.block import Relaxation
-from hhosolve.fitting.families import NAMES, Family, families, rounded
+from hhosolve.fitting.families import FAMILIES, Family, families, rounded
 from hhosolve.fitting.files import check_folder, write_fit
 from hhosolve.fitting.holds import Hold, find_hold
 from hhosolve.fitting.joint import JointFit, shows_rate
@@ -58,7 +58,7 @@ def fit(
     """
     if unknown := reading.keys() - {"strain", "stress", "length", "area", "columns", "sheet", "decimal"}:
         raise TypeError(f"fit() got an unexpected keyword argument '{min(unknown)}'")
-    law = law and choice("law", law, NAMES)
+    law = law and choice("law", law, FAMILIES)
     unit = unit and choice("unit", unit, STRESS_UNITS)
     moduli = choice("moduli", moduli, ("long_term", "instantaneous"))
     for option, count, most in (("terms", terms, 6), ("prony-terms", prony_terms, 20)):

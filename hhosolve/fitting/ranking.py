@@ -15,7 +15,7 @@ from scipy.optimize import nnls
 from hhosolve.arrays import Floats
 from hhosolve.deck.laws import LAWS
 from hhosolve.fitting.block import Block, law_of
-from hhosolve.fitting.families import Family, rounded
+from hhosolve.fitting.families import FAMILIES, Family, rounded
 from hhosolve.fitting.measurements import Measurement
 from hhosolve.fitting.search import Search
 from hhosolve.fitting.softening import fit_mullins
@@ -129,7 +129,7 @@ def volumetric_constants(name: str, data: Data) -> dict[str, float]:
     if not data.volumetric:
         return {"bulk": data.bulk} if data.bulk else {}
     J, stress = np.hstack([[test.x, test.stress] for test in data.volumetric])
-    base = _any_constants(name) | {"bulk": 1.0}
+    base = FAMILIES[name]().any_constants() | {"bulk": 1.0}
     first = law_of(name, base).volumetric_derivatives(J)[1]
     higher = [key for key in ("D2", "D3") if key in LAWS[name].model_fields]
     A = np.column_stack(
@@ -148,19 +148,15 @@ def volumetric_constants(name: str, data: Data) -> dict[str, float]:
 
 def squeezed_law(name: str, data: Data) -> Law | None:
     """A law with the volumetric part that the data give, if they do."""
-    return law_of(name, _any_constants(name) | volumetric_constants(name, data)) if data.compressible else None
+    if not data.compressible:
+        return None
+    return law_of(name, FAMILIES[name]().any_constants() | volumetric_constants(name, data))
 
 
 def assumed_bulk(shear_modulus: float, tests: Sequence[Measurement]) -> float:
     """A bulk modulus at which the tests change the volume by less than 0.05 %, but which round-off still allows."""
     largest = max((float(np.abs(test.stress * test.x).max()) for test in tests), default=0.0)
     return rounded(np.clip(2e3 * largest, 1e4 * shear_modulus, 1e7 * shear_modulus), 2)
-
-
-def _any_constants(name: str) -> dict[str, Any]:
-    """Valid constants for a law of which only the volumetric part is wanted."""
-    family = Family(name)
-    return family.constants(np.ones(family.terms), np.ones(len(family.coefficients) or family.terms), 4.0)
 
 
 def judged(

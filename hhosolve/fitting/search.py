@@ -36,11 +36,11 @@ class Search:
         checks = (samples.reach[..., None] * np.linspace(0, 1, _CHECKS)).reshape(3, -1)
         self._strains = np.hstack([samples.strains, checks]) if stable else samples.strains
         self._target = samples.target / np.linalg.norm(samples.target)
-        self._terms: dict[str | float, tuple[Floats, Floats]] = {}
+        self._terms: dict[float, tuple[Floats, Floats]] = {}
 
     def constants(self) -> dict[str, Any]:
         family = self._family
-        shape = np.zeros(0) if family.coefficients else self._best_shape(family.terms)
+        shape = self._best_shape(family.terms) if family.fixed_shape is None else family.fixed_shape
         return family.constants(shape, self._solve(shape)[0] * np.linalg.norm(self._samples.target), self._I1)
 
     def _best_shape(self, terms: int) -> Floats:
@@ -81,7 +81,7 @@ class Search:
 
     def _solve(self, shape: Floats) -> tuple[Floats, Floats]:
         """The best moduli for a shape, and their residuals."""
-        columns, tangents = zip(*map(self._term, self._family.coefficients or shape), strict=True)
+        columns, tangents = zip(*map(self._term, shape), strict=True)
         sizes = np.linalg.norm(columns, axis=1)
         A = np.vstack([np.transpose(columns) / sizes, _RIDGE * np.eye(len(sizes))])
         Q, R = np.linalg.qr(A)
@@ -91,7 +91,7 @@ class Search:
             y = _nearest_stable(y, np.tensordot(to_moduli, tangents, (0, 0)))
         return to_moduli @ y, Q @ y - np.append(self._target, np.zeros(len(sizes)))
 
-    def _term(self, shape: str | float) -> tuple[Floats, Floats]:
+    def _term(self, shape: float) -> tuple[Floats, Floats]:
         """A term's weighted stresses (points,), and its tangents (checks, 2, 2) less the margin."""
         if shape not in self._terms:
             if len(self._terms) > 200:

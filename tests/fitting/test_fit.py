@@ -11,6 +11,7 @@ from toolkit import box_deck, grid, solve
 
 import hhosolve
 from hhosolve.cli import commands
+from hhosolve.fitting.families import families
 
 THINNING = {"uniaxial": 0.5, "equibiaxial": 2, "planar": 1}
 S = np.linspace(1, 3, 15)
@@ -30,6 +31,11 @@ def test_ogden_is_found_with_no_guess_and_alike_each_time():
     assert first.summary == second.summary
     assert first.constants["alpha"] == pytest.approx([1.4, -2, 5.5], rel=1e-3)
     assert first.summary["rms"] < 1e-5 and first.summary["stable"] and not first.warnings
+
+
+def test_a_law_without_a_family_is_an_error():
+    with pytest.raises(hhosolve.InputError, match="'cavitation' cannot be fitted"):
+        families("cavitation", None)
 
 
 def test_the_ranking_recommends_the_law_behind_the_data():
