@@ -23,6 +23,11 @@ def test_page_lists_every_function():
     assert set(FUNCTIONS) <= set(re.findall(r"`(\w+)", (ROOT / PAGE).read_text(encoding="utf-8")))
 
 
+def test_page_gives_each_shared_key_and_the_polynomial_once():
+    keys = re.findall(r"^\| `(\w+)`", (ROOT / PAGE).read_text(encoding="utf-8").partition("\n## Laws")[2], re.MULTILINE)
+    assert [keys.count(key) for key in ("region", "bulk", "prony", "D2", "C11")] == [1, 1, 1, 1, 0]
+
+
 def test_deck_on_the_page_loads(load):
     (text,) = re.findall(r"```yaml\n(.*?)```", (ROOT / PAGE).read_text(encoding="utf-8"), re.DOTALL)
     assert load(text).deck.title == "Indented block"
