@@ -22,31 +22,13 @@ from hhosolve.deck.values import (
     one_or_more_schema,
 )
 from hhosolve.errors import Mistake
+from hhosolve.fields.table import DECK_NAMES
 
 MethodName = Literal["tHHO", "sHHO", "uHHO"]
 GradientSpace = Literal["P", "RTN", "RTN+1"]
 Backend = Literal["auto", "supernodal", "multilevel", "pardiso", "multifrontal", "petsc"]
 Precision = Literal["auto", "double"]
 
-FIELDS = (
-    "displacement",
-    "cauchy_stress",
-    "von_mises",
-    "pressure",
-    "J",
-    "energy_density",
-    "region",
-    "nodal_cauchy_stress",
-    "nodal_von_mises",
-    "nodal_energy_density",
-    "max_principal_stress",
-    "min_principal_stress",
-    "max_principal_strain",
-    "mid_principal_strain",
-    "min_principal_strain",
-    "error_indicator",
-    "dissipated_energy_density",
-)
 MAX_QUADRATURE = 30
 
 
@@ -111,14 +93,16 @@ class Solver(Record):
 
 Fields = Annotated[
     tuple[str, ...],
-    kind(one_or_more(choice_reader("field", FIELDS)), one_or_more_schema(choice_schema(*FIELDS), "list of names")),
+    kind(
+        one_or_more(choice_reader("field", DECK_NAMES)), one_or_more_schema(choice_schema(*DECK_NAMES), "list of names")
+    ),
 ]
 
 
 class Output(Record):
     """What is written for ParaView."""
 
-    fields: Fields = Field(default=FIELDS, description="The fields to write. By default, all.")
+    fields: Fields = Field(default=DECK_NAMES, description="The fields to write. By default, all.")
 
 
 class Limits(Record):

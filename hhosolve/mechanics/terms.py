@@ -233,6 +233,6 @@ class Term:
     def surface_fields(self, state: State) -> tuple[Ints, Arrays] | None:
         """Faces of this rank's part, and by name their values (faces, nodes), at the nodes of `mesh.nodes.face_nodes`.
 
-        The names are `contact_pressure`, `gap`, `slip`, `contact_status` and `fluid_pressure`.
+        Each name needs a `SurfaceField` in `fields.table`.
         """
         return None

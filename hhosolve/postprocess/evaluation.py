@@ -1,4 +1,4 @@
-"""All that a run reports of a converged state. A table, a scalar or a field that is added here reaches every output."""
+"""All that a run reports of a converged state. A table or a scalar that is added here reaches every output."""
 
 from __future__ import annotations
 

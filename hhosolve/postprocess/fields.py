@@ -5,6 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from hhosolve.arrays import Floats, Ints
+from hhosolve.fields.table import IN_CELLS
+from hhosolve.fields.values import CellMeans
 from hhosolve.hho import reference
 from hhosolve.hho.space import add_at
 from hhosolve.mechanics.equilibrium import Equilibrium
@@ -42,10 +44,7 @@ def nodal_displacement(equilibrium: Equilibrium, u: Floats) -> Floats:
 
 
 def cell_fields(equilibrium: Equilibrium, state: State) -> dict[str, Floats]:
-    """Cell means, which are several times more accurate than point values of the pressure.
-
-    The Cauchy stress is the mean over the deformed cell; J and the energy density are means over the reference cell.
-    """
+    """Those that have a formula in the cell means, which are several times more accurate than point pressures."""
 
     def cell_means(points: MaterialPoints) -> Floats:
         scalars = [points.batch.mean(values) for values in (points.J, points.energy_density)]
@@ -53,16 +52,5 @@ def cell_fields(equilibrium: Equilibrium, state: State) -> dict[str, Floats]:
 
     domain = equilibrium.domain
     means = domain.join(domain.cells, equilibrium.solid.by_cell(cell_means, state))
-    J = means[:, 0]
-    energy_density = means[:, 1]
-    sigma = means[:, 2:].reshape(-1, 3, 3)
-    pressure = -np.einsum("cii->c", sigma) / 3
-    deviator = sigma + pressure[:, None, None] * np.eye(3)
-    von_mises = np.sqrt(1.5 * np.einsum("cij,cij->c", deviator, deviator))
-    return {
-        "cauchy_stress": sigma,
-        "von_mises": von_mises,
-        "pressure": pressure,
-        "J": J,
-        "energy_density": energy_density,
-    }
+    cells = CellMeans(stress=means[:, 2:].reshape(-1, 3, 3), J=means[:, 0], energy_density=means[:, 1])
+    return {name: field.formula(cells) for name, field in IN_CELLS.items() if field.formula}

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from hhosolve.arrays import Floats, Mask
+from hhosolve.fields.table import AT_NODES, PEAKS
+from hhosolve.fields.values import NodalValues
 from hhosolve.hho import reference
 from hhosolve.hho.space import add_at
 from hhosolve.mechanics.equilibrium import Equilibrium
@@ -25,12 +27,6 @@ _SYMMETRIC = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 
 _RUBBER = 50
 """The least ratio of the bulk to the shear modulus that counts as nearly incompressible."""
-
-_PEAKS = {
-    "von_mises": "nodal_von_mises",
-    "max_principal_stress": "max_principal_stress",
-    "max_principal_strain": "max_principal_strain",
-}
 
 
 class NodalFields:
@@ -65,9 +61,8 @@ class NodalFields:
         in_cells = self._equilibrium.solid.by_cell(self._at_cell_nodes, state)
         if self._recovery:
             mean_stress = in_cells[..., _SYMMETRIC.diagonal()].mean(axis=2)
-            in_cells[..., _SYMMETRIC.diagonal()] += (self._noisy * (self._recovery(mean_stress) - mean_stress))[
-                ..., None
-            ]
+            correction = self._noisy * (self._recovery(mean_stress) - mean_stress)
+            in_cells[..., _SYMMETRIC.diagonal()] += correction[..., None]
         sums = np.zeros((len(self._rows), in_cells.shape[2]))
         add_at(sums, self._places, in_cells)
         parts = self._domain.comm.gather((self._rows, sums / self._cells_around))
@@ -76,26 +71,16 @@ class NodalFields:
         values = np.zeros((len(self._split.origin), in_cells.shape[2]))
         for rows, part in parts:
             values[rows] += part
-        sigma = values[:, :6][:, _SYMMETRIC]
-        B = values[:, 6:12][:, _SYMMETRIC]
-        stresses = _eigenvalues(sigma)
-        strains = np.log(np.maximum(_eigenvalues(B), np.finfo(float).tiny)) / 2
-        return {
-            "nodal_cauchy_stress": sigma,
-            "nodal_von_mises": np.linalg.norm(stresses - np.roll(stresses, 1, axis=1), axis=1) / np.sqrt(2),
-            "nodal_energy_density": values[:, 12],
-            "max_principal_stress": stresses[:, 2],
-            "min_principal_stress": stresses[:, 0],
-            "max_principal_strain": strains[:, 2],
-            "mid_principal_strain": strains[:, 1],
-            "min_principal_strain": strains[:, 0],
-        }
+        nodes = NodalValues(
+            stress=values[:, :6][:, _SYMMETRIC], B=values[:, 6:12][:, _SYMMETRIC], energy_density=values[:, 12]
+        )
+        return {name: field.formula(nodes) for name, field in AT_NODES.items()}
 
     def peaks(self, fields: dict[str, Floats], state: State, motions: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
         """The table `peaks` of the fields that `of` gave, on every rank. `motions` is the table `rigid_bodies`."""
         pressed = self._rigid_corners.beside(state.u, motions)
         return self._domain.comm.on_first(
-            lambda: {name: self._peak(fields[field], self._singular | pressed) for name, field in _PEAKS.items()}
+            lambda: {peak.key: self._peak(fields[name], self._singular | pressed) for name, peak in PEAKS.items()}
         )
 
     def _peak(self, values: Floats, singular: Mask) -> dict[str, Any]:
@@ -125,9 +110,3 @@ class NodalFields:
         B = [(F[i] * F[j]).sum(axis=0) for i, j in zip(*_UPPER, strict=True)]
         W = np.maximum(W @ self._extrapolation, W.min(axis=1, keepdims=True).clip(max=0))
         return np.stack([*(sigma @ self._extrapolation), *B, W], axis=2)
-
-
-def _eigenvalues(tensors: Floats) -> Floats:
-    """(n, 3), ascending, of symmetric tensors (n, 3, 3). NaN for a tensor that is not finite."""
-    finite = np.asarray(np.isfinite(tensors).all(axis=(1, 2)))
-    return np.where(finite[:, None], np.linalg.eigvalsh(np.where(finite[:, None, None], tensors, 0)), np.nan)

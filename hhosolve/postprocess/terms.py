@@ -5,12 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from hhosolve.arrays import Floats, Ints
+from hhosolve.fields.table import ON_SURFACE
 from hhosolve.mechanics.equilibrium import Equilibrium
 from hhosolve.mechanics.terms import State
-
-_MERGES: dict[str, tuple[np.ufunc, float]] = {"gap": (np.fmin, np.nan), "fluid_pressure": (np.add, 0.0)}
-"""How the values of several terms on one face combine, and the value where no term gives one. The default is the
-largest, and 0."""
 
 
 def scalars(equilibrium: Equilibrium, state: State) -> dict[str, float]:
@@ -40,7 +37,7 @@ def surface_fields(equilibrium: Equilibrium, state: State) -> tuple[Ints, dict[s
     for faces, fields in parts:
         rows = np.searchsorted(covered, faces)
         for name, values in fields.items():
-            merge, absent = _MERGES.get(name, (np.maximum, 0.0))
-            whole = merged.setdefault(name, np.full((len(covered), values.shape[1]), absent))
-            whole[rows] = merge(whole[rows], values)
+            field = ON_SURFACE[name]
+            whole = merged.setdefault(name, np.full((len(covered), values.shape[1]), field.absent))
+            whole[rows] = field.merge(whole[rows], values)
     return covered, merged

@@ -13,6 +13,7 @@ import numpy as np
 from hhosolve import __version__
 from hhosolve.arrays import Floats
 from hhosolve.errors import InputError
+from hhosolve.fields.table import COLOURS
 from hhosolve.mesh.nodes import cell_nodes
 from hhosolve.report import charts, curves
 from hhosolve.report import tables as report_tables
@@ -44,19 +45,6 @@ _FACTS = {
     "max_J": "Greatest J",
     "negative_pivots": "Negative pivots",
 }
-_COLOUR_FIELDS = {
-    "nodal_von_mises": "von Mises stress",
-    "von_mises": "von Mises stress",
-    "max_principal_stress": "largest principal stress",
-    "nodal_cauchy_stress": "norm of the Cauchy stress",
-    "cauchy_stress": "norm of the Cauchy stress",
-    "max_principal_strain": "largest principal strain",
-    "pressure": "pressure",
-    "nodal_energy_density": "energy density",
-    "energy_density": "energy density",
-    "J": "J",
-}
-"""The first of these that a run wrote colours its shape."""
 
 
 def write_report(result: Result, path: Path | None = None) -> Path:
@@ -115,9 +103,10 @@ def _last_shape(result: Result) -> Shape:
 
 def _shape(result: Result, shape: Shape) -> str:
     written = [*result.field_names(), *result.nodal_field_names()]
-    if name := next((name for name in _COLOUR_FIELDS if name in written), None):
+    by_rank = sorted(COLOURS, key=lambda name: COLOURS[name].rank)
+    if name := next((name for name in by_rank if name in written), None):
         values = _by_cell(result, name)
-        label = _COLOUR_FIELDS[name]
+        label = COLOURS[name].label
     else:
         values = np.linalg.norm(shape.displacement, axis=1)[cell_nodes(result.mesh)]
         label = "displacement"

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from hhosolve.arrays import Floats
+from hhosolve.fields.table import PEAKS
 from hhosolve.report import charts, contact, curves
 from hhosolve.report.markup import chart, image, pairs, paragraph, table
 from hhosolve.report.shapes import Shape
@@ -15,11 +16,7 @@ from hhosolve.results import tables
 from hhosolve.results.reader import Result
 from hhosolve.results.text import brief, brief_vector
 
-_PEAKS = {
-    "von_mises": "von Mises stress",
-    "max_principal_stress": "Largest principal stress",
-    "max_principal_strain": "Largest principal strain (logarithmic)",
-}
+_PEAKS = {peak.key: peak.label for peak in PEAKS.values()}
 _SINGULAR = (
     "A peak on a singular corner, such as a sharp notch or the edge of a bonded face, has no finite exact value: it "
     "grows as the mesh is refined. Round the corner off as the real part is, or judge the part away from it."

@@ -12,26 +12,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hhosolve.arrays import Floats, Ints
+from hhosolve.fields.table import AT_NODES, IN_CELLS
 from hhosolve.mesh.nodes import SplitNodes, split_nodes
 from hhosolve.mesh.record import Mesh
 from hhosolve.results.bodies import BodyDrawing
 from hhosolve.results.tables import Tables
 
-CELL_FIELDS = ("cauchy_stress", "von_mises", "pressure", "J", "energy_density")
+CELL_FIELDS = tuple(name for name, row in IN_CELLS.items() if row.formula)
 """The cell fields of every run."""
 
-NODAL_FIELDS = (
-    "nodal_cauchy_stress",
-    "nodal_von_mises",
-    "nodal_energy_density",
-    "max_principal_stress",
-    "min_principal_stress",
-    "max_principal_strain",
-    "mid_principal_strain",
-    "min_principal_strain",
-)
+NODAL_FIELDS = tuple(AT_NODES)
 
-OPTIONAL_FIELDS = (*CELL_FIELDS, *NODAL_FIELDS, "error_indicator", "dissipated_energy_density")
+OPTIONAL_FIELDS = (*IN_CELLS, *AT_NODES)
 """Those among which a deck chooses."""
 
 Summary = Mapping[str, Any]
