@@ -67,7 +67,9 @@ Displacement = Annotated[
     tuple[float | str, ...] | dict[str, float | str], kind(components_reader(read_load), components_schema())
 ]
 
-KINDS = ("displacement", "symmetry", "bonded", "traction", "force", "pressure", "volume_change")
+SUPPORT_KINDS = ("displacement", "symmetry", "bonded")
+LOAD_KINDS = ("traction", "force", "pressure", "volume_change")
+KINDS = (*SUPPORT_KINDS, *LOAD_KINDS)
 
 
 class BoundaryCondition(Record):

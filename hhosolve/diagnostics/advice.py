@@ -55,7 +55,7 @@ def unstable(problem: Problem, stable_t: float, t: float, negative_pivots: int) 
         f"the state at t = {t:.6g} is unstable: its tangent has {negative_pivots} negative pivots, and had none at "
         f"t = {stable_t:.6g}. A real part would buckle; a small sideways load leads the solver onto the buckled shape."
     )
-    if any(load.kind == "pressure" for load in problem.surface_loads):
+    if any(load.is_pressure and load.prescribes_force for load in problem.surface_loads):
         text += " Under a follower pressure the count is that of the tangent's symmetric part, and may be too cautious."
     if remedies := _method_remedies(problem):
         text += f" The instability may be the method's own: {remedies[0]}."

@@ -88,7 +88,7 @@ class Equilibrium:
     def has_loads(self) -> bool:
         """Whether any force or pressure is prescribed."""
         problem = self.problem
-        on_faces = any(load.kind != "volume_change" for load in problem.surface_loads)
+        on_faces = any(load.prescribes_force for load in problem.surface_loads)
         return (
             on_faces
             or bool(problem.body_force)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,10 @@ from hhosolve.materials import Law
 from hhosolve.mesh import Mesh
 from hhosolve.mesh.overlay import Overlay
 from hhosolve.obstacles import Surface
+
+if TYPE_CHECKING:
+    from hhosolve.mechanics.loads.target import Target
+    from hhosolve.mechanics.terms import Term
 
 Load = Callable[[Floats, float], Floats]
 """From reference points (..., dim) and t to values (..., components)."""
@@ -43,13 +48,24 @@ class Support(NamedTuple):
     """The rigid body whose motion is added to the values."""
 
 
-class SurfaceLoad(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class SurfaceLoad(ABC):
+    """A load on some faces. Each kind is a subclass, which stands beside its term in `mechanics.loads`."""
+
     name: str
     faces: Ints
-    kind: Literal["traction", "pressure", "volume_change"]
     values: Load
-    enters: Floats | None = None
-    """The point from which a fluid wets the faces, if it need not wet them all."""
+
+    is_pressure: ClassVar[bool] = False
+    """Whether it has one value, and pushes along the deformed normal. Otherwise its values are a vector."""
+    prescribes_force: ClassVar[bool] = True
+    """Whether its values are forces, which the body may be unable to bear."""
+    global_unknowns: ClassVar[int] = 0
+    """How many its term claims of the `GlobalDofs`."""
+
+    @abstractmethod
+    def term(self, target: Target) -> Term:
+        """This rank's term of the equilibrium."""
 
 
 class Body(NamedTuple):
@@ -152,7 +168,7 @@ class Problem:
     def watertight_faces(self) -> Ints:
         """The faces whose pressure acts on the watertight surface. That needs ties, and has no thinning in it."""
         is_watertight = self.method.tied and not self.model.plane_stress
-        return _union([load.faces for load in self.surface_loads if is_watertight and load.kind != "traction"])
+        return _union([load.faces for load in self.surface_loads if is_watertight and load.is_pressure])
 
     @property
     def surface_faces(self) -> Ints:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hhosolve.arrays import Ints
+from hhosolve.mechanics.loads.cavity import PressureLoad
 from hhosolve.mechanics.problem import Problem
 from hhosolve.mesh.record import local_faces, unique_rows
 
@@ -18,7 +19,7 @@ def cavity_warnings(problem: Problem) -> list[str]:
         "the deformed faces do not join up, so a resultant is left that can bend a slender part; the default method, "
         "tHHO, has none"
         for load in problem.surface_loads
-        if load.kind == "pressure" and _may_be_pushed_aside(problem, load.faces)
+        if isinstance(load, PressureLoad) and _may_be_pushed_aside(problem, load.faces)
     ]
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from hhosolve.arrays import Floats, Ints
 from hhosolve.deck import Deck
 from hhosolve.deck.bodies import RigidBody
+from hhosolve.deck.loads import LOAD_KINDS
 from hhosolve.errors import InputError, Mistakes
 from hhosolve.hho import reference
 from hhosolve.mesh import Mesh, bodies, find_boundary
@@ -125,7 +126,7 @@ def _reach(deck: Deck, mesh: Mesh, poses: Mapping[str, Poses], overlap: float) -
     conditions = deck.boundary_conditions
     loaded = (
         deck.body_force is not None
-        or any(condition.given("traction", "force", "pressure", "volume_change") for condition in conditions)
+        or any(condition.given(*LOAD_KINDS) for condition in conditions)
         or any(body.given("force", "moment") for body in deck.rigid_bodies.values())
     )
     travel = overlap

@@ -16,8 +16,9 @@ from hhosolve.mechanics.problem import Exact, Material, Probe, Problem, Support,
 from hhosolve.mesh import Mesh, locate
 from hhosolve.model.bodies import build_bodies, build_contacts
 from hhosolve.model.cavities import cavity_warnings
-from hhosolve.model.conditions import build_conditions, untied
+from hhosolve.model.conditions import build_conditions
 from hhosolve.model.fields import finite, sample_points, vector
+from hhosolve.model.loads import untied
 from hhosolve.model.materials import build_materials
 from hhosolve.model.placement import check_placement
 from hhosolve.model.reach import check_reach

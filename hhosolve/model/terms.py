@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,10 +18,9 @@ from hhosolve.mechanics.contact.snag import Snag
 from hhosolve.mechanics.contact.term import Contact
 from hhosolve.mechanics.domain import Domain
 from hhosolve.mechanics.equilibrium import Equilibrium
-from hhosolve.mechanics.loads.cavity import Cavity, WatertightPressure
-from hhosolve.mechanics.loads.direct import BodyForce, Pressure, Traction
-from hhosolve.mechanics.loads.fluid import Fluid
+from hhosolve.mechanics.loads.direct import BodyForce
 from hhosolve.mechanics.loads.supports import Supports
+from hhosolve.mechanics.loads.target import Target
 from hhosolve.mechanics.problem import ContactPair, Problem
 from hhosolve.mechanics.rigid.body import RigidBody
 from hhosolve.mechanics.rigid.floating import MeanMotion, WeakSprings
@@ -44,12 +44,9 @@ def build_equilibrium(problem: Problem, domain: Domain, supports: Supports, cond
     # Terms with global unknowns come first, because the size of the surface dofs is known only after them.
     bodies = {body.name: RigidBody(surface_dofs, body, _WEAK * stiffness) for body in problem.bodies}
     watertight = WatertightSurface(surface_dofs, problem.watertight_faces) if len(problem.watertight_faces) else None
+    target = Target(solid, watertight, stiffness, problem.end)
     terms: list[Term] = [supports, *bodies.values()]
-    terms += [
-        Cavity(watertight, load, stiffness)
-        for load in problem.surface_loads
-        if watertight and load.kind == "volume_change"
-    ]
+    terms += [load.term(target) for load in problem.surface_loads if load.global_unknowns]
     terms += [MeanMotion(surface_dofs, loose, stiffness) for loose in problem.loose if loose.removed]
     terms += [WeakSprings(surface_dofs, loose, stiffness, _WEAK * stiffness) for loose in problem.loose]
     terms += [Tied(surface_dofs, problem, pair) for pair in problem.ties]
@@ -65,16 +62,8 @@ def build_equilibrium(problem: Problem, domain: Domain, supports: Supports, cond
         if pair.body and not isinstance(bodies[pair.body].body.surface, Plane):
             terms.append(Passage(surface_dofs, pair, bodies[pair.body], sets, carriers, problem.end))
 
-    for load in problem.surface_loads:
-        faces = domain.owned_faces(load.faces)
-        if load.kind == "traction":
-            terms.append(Traction(domain.space, load.name, faces, load.values))
-        elif watertight is None:
-            terms.append(Pressure(solid, load.name, faces, load.values))
-        elif load.enters is not None:
-            terms.append(Fluid(watertight, load, f"fluid on {load.name}", interfaces, problem.end))
-        elif load.kind == "pressure":
-            terms.append(WatertightPressure(watertight, load))
+    target = replace(target, contacts=interfaces)
+    terms += [load.term(target) for load in problem.surface_loads if not load.global_unknowns]
     if problem.body_force:
         terms.append(BodyForce(domain.space, problem.body_force))
     return Equilibrium(problem, domain, condenser, solid, terms, surface_dofs)

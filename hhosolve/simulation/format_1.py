@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from hhosolve.mechanics.equilibrium import Equilibrium, Residual
-from hhosolve.mechanics.loads.cavity import WatertightPressure
-from hhosolve.mechanics.loads.direct import Pressure
+from hhosolve.mechanics.loads.cavity import PressureLoad, WatertightPressure
 from hhosolve.mechanics.terms import State, Term
 from hhosolve.simulation.checkpoints import Arrays
 
@@ -19,9 +18,5 @@ def residual_as_saved(equilibrium: Equilibrium, arrays: Arrays, state: State) ->
     if not len(problem.watertight_faces):
         return None
     terms: list[Term] = [term for term in equilibrium.terms[1:] if type(term) is not WatertightPressure]
-    terms += [
-        Pressure(solid, load.name, domain.owned_faces(load.faces), load.values)
-        for load in problem.surface_loads
-        if load.kind == "pressure" and load.enters is None
-    ]
+    terms += [load.on_faces(solid) for load in problem.surface_loads if isinstance(load, PressureLoad)]
     return Equilibrium(problem, domain, equilibrium.condenser, solid, terms, equilibrium.surface_dofs).residual(state)

@@ -112,8 +112,8 @@ class SolverFactory:
         stiffness. A tie or a contact between unmatched meshes multiplies the iterations.
         """
         problem = self.problem
-        cavities = sum(load.kind == "volume_change" for load in problem.surface_loads)
-        free = cavities + sum(int(body.free.sum()) for body in problem.bodies)
+        of_loads = sum(load.global_unknowns for load in problem.surface_loads)
+        free = of_loads + sum(int(body.free.sum()) for body in problem.bodies)
         bonded = sum(len(body.bonded) > 0 for body in problem.bodies)
         return (1 + 2 * free + 3 * bonded) * (4 if problem.joined else 1)
 

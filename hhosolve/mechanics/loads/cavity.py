@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,42 @@ import numpy as np
 from hhosolve.arrays import Floats, Ints
 from hhosolve.hho import reference
 from hhosolve.linalg.blocks import Sparse, summed
-from hhosolve.mechanics.loads.direct import SIMPSON
+from hhosolve.mechanics.loads.direct import SIMPSON, Pressure
+from hhosolve.mechanics.loads.target import Target
 from hhosolve.mechanics.problem import SurfaceLoad
+from hhosolve.mechanics.solid.term import Solid
 from hhosolve.mechanics.surface.watertight import WatertightSurface
 from hhosolve.mechanics.terms import Arrays, Forces, State, Tables, Tangent, Term
 from hhosolve.mesh import mapping, nodes
+
+
+@dataclass(frozen=True, eq=False)
+class PressureLoad(SurfaceLoad):
+    """Its value is a pressure on all of its faces."""
+
+    is_pressure = True
+
+    def term(self, target: Target) -> Term:
+        if target.watertight is None:
+            return self.on_faces(target.solid)
+        return WatertightPressure(target.watertight, self)
+
+    def on_faces(self, solid: Solid) -> Term:
+        """The term that needs no watertight surface."""
+        return Pressure(solid, self.name, solid.domain.owned_faces(self.faces), self.values)
+
+
+@dataclass(frozen=True, eq=False)
+class VolumeLoad(SurfaceLoad):
+    """Its value is the volume that a uniform pressure makes the faces sweep."""
+
+    is_pressure = True
+    prescribes_force = False
+    global_unknowns = 1
+
+    def term(self, target: Target) -> Term:
+        assert target.watertight is not None
+        return Cavity(target.watertight, self, target.stiffness)
 
 
 class Points(NamedTuple):
@@ -103,7 +135,8 @@ class WatertightPressure(Term):
         if dim == 2:  # d normal_i / d tangent_js, as (faces, points, s, j, i)
             turning = np.broadcast_to(mapping.cross(axes[..., None]), (*depth.shape, 1, 2, 2))
         else:
-            first, second = tangents[:, :, None, :, 0], tangents[:, :, None, :, 1]
+            first = tangents[:, :, None, :, 0]
+            second = tangents[:, :, None, :, 1]
             turning = np.stack([np.cross(axes, second), np.cross(first, axes)], axis=2)
         weighted = turning * (pressure * depth * self._weights)[..., None, None, None]
         products = np.einsum("qa,qsb->abqs", N, slopes).reshape(N.shape[1] ** 2, -1)
@@ -130,14 +163,11 @@ class WatertightPressure(Term):
 class Cavity(WatertightPressure):
     """The pressure is the Lagrange multiplier of the swept volume, so it may fall while the volume grows."""
 
-    def __init__(self, watertight: WatertightSurface, load: SurfaceLoad, stiffness: float) -> None:
+    def __init__(self, watertight: WatertightSurface, load: VolumeLoad, stiffness: float) -> None:
         """`stiffness` is the order of the body's, as a force per length."""
         super().__init__(watertight, load)
-        area = float(
-            watertight.surface_dofs.space.model.measures(
-                watertight.surface_dofs.space.mesh, watertight.surface_dofs.space.mesh.faces[load.faces]
-            ).sum()
-        )
+        space = watertight.surface_dofs.space
+        area = float(space.model.measures(space.mesh, space.mesh.faces[load.faces]).sum())
         self._index = watertight.surface_dofs.global_dofs.claim(True, stiffness / area, multiplier=True).start
         self._penalty = 1e3 * stiffness / area**2
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple, cast
 
@@ -14,7 +14,8 @@ from hhosolve.hho import Space, reference
 from hhosolve.hho.condensation import FaceRows
 from hhosolve.hho.gradient import GradientOperator
 from hhosolve.materials import Strain
-from hhosolve.mechanics.problem import Load
+from hhosolve.mechanics.loads.target import Target
+from hhosolve.mechanics.problem import Load, SurfaceLoad
 from hhosolve.mechanics.solid.plane_stress import PlaneStressPoints
 from hhosolve.mechanics.solid.points import MaterialPoints
 from hhosolve.mechanics.solid.term import Solid
@@ -55,6 +56,15 @@ class BodyForce(_DeadLoad):
     def __init__(self, space: Space, load: Load) -> None:
         numbering = space.numbering
         super().__init__(space, load, space.mesh.cells, numbering.dofs[:, : numbering.per_cell])
+
+
+@dataclass(frozen=True, eq=False)
+class TractionLoad(SurfaceLoad):
+    """Its values are a dead force per reference area."""
+
+    def term(self, target: Target) -> Term:
+        domain = target.solid.domain
+        return Traction(domain.space, self.name, domain.owned_faces(self.faces), self.values)
 
 
 class Traction(_DeadLoad):
@@ -152,8 +162,8 @@ class Pressure(Term):
                 normals = _carried(Strain(wetted.gradient.deformation(share * state.u)), wetted.area_vectors)
                 swept -= weight * np.vdot(self._projector @ (normals * (1 + share * (thinning - 1))), u)
             areas = np.linalg.norm(thinning * _carried(strain, wetted.area_vectors), axis=2) * self._rule.weights
-            area = area + areas.sum()
-            force = force + np.vdot(areas, self._load(wetted.X, state.t))
+            area += areas.sum()
+            force += np.vdot(areas, self._load(wetted.X, state.t))
         area, force, swept = self._solid.domain.comm.sum([area, force, swept]).tolist()
         return {"cavities": {self._name: {"pressure": force / area, "volume_change": swept}}}
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -12,10 +12,11 @@ from hhosolve.arrays import Floats, Ints, Mask
 from hhosolve.mechanics.contact.interface import Interface
 from hhosolve.mechanics.loads.cavity import WatertightPressure
 from hhosolve.mechanics.loads.outside import Spaces
+from hhosolve.mechanics.loads.target import Target
 from hhosolve.mechanics.problem import SurfaceLoad
 from hhosolve.mechanics.surface.points import contact_rule, face_sizes
 from hhosolve.mechanics.surface.watertight import WatertightSurface
-from hhosolve.mechanics.terms import Arrays, State, Stored, Tables
+from hhosolve.mechanics.terms import Arrays, State, Stored, Tables, Term
 from hhosolve.mesh import Mesh, mapping
 from hhosolve.mesh.proximity import face_frames
 
@@ -23,6 +24,20 @@ _OPEN = 0.01
 """A gap, over the size of a face, that is a space behind the seal and not a flaw within its contact."""
 _LEAK_STEP = 0.005
 """The load at which the seal leaks is found to this share of the whole."""
+
+
+@dataclass(frozen=True, eq=False)
+class FluidLoad(SurfaceLoad):
+    """Its value is a pressure on those of its faces that a fluid can reach."""
+
+    enters: Floats
+    """The point that the fluid comes from."""
+
+    is_pressure = True
+
+    def term(self, target: Target) -> Term:
+        assert target.watertight is not None
+        return Fluid(target.watertight, self, target.contacts, target.end)
 
 
 class Fluid(WatertightPressure):
@@ -34,17 +49,16 @@ class Fluid(WatertightPressure):
     """
 
     def __init__(
-        self, watertight: WatertightSurface, load: SurfaceLoad, key: str, contacts: Sequence[Interface], end: float
+        self, watertight: WatertightSurface, load: FluidLoad, contacts: Sequence[Interface], end: float
     ) -> None:
         super().__init__(watertight, load)
         mesh = watertight.surface_dofs.space.mesh
-        self._key = key
+        self._key = f"fluid on {load.name}"
         self._contacts = contacts
         self._end = end
         self._spaces = Spaces(mesh, load.faces)
         self._neighbours = self._spaces.neighbours
         self._partners = np.unique([contact.partner for contact in contacts], return_inverse=True)[1]
-        assert load.enters is not None
         self._entries = _entries(mesh, load.faces, self._spaces.sheets, load.enters)
         self._sizes = face_sizes(mesh, load.faces)
         self._shares = contact_rule(watertight.surface_dofs).weights
