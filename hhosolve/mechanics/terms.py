@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from hhosolve.mechanics.conditions import Conditions
 Arrays = Mapping[str, Floats]
 Tables = dict[str, dict[str, dict[str, Floats | float]]]
 """By group, name and key, as in the summary."""
+Record = TypeVar("Record")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,18 @@ class State:
     """Discrete choices that an iteration keeps as long as it can, such as the face that a point lies opposite."""
     changes: int = 0
     """How often a term has changed the equations at a solution, so that Newton's method had to go on."""
+    records: Mapping[Slot[Any], Any] = field(default_factory=dict)
+    """Choices like `sets`, each in a term's own type. A checkpoint holds none. Only a `Slot` reads and writes them."""
+
+
+class Slot(Generic[Record]):
+    """The place in each state of one term's frozen record."""
+
+    def get(self, state: State) -> Record | None:
+        return state.records.get(self)
+
+    def put(self, state: State, record: Record) -> State:
+        return replace(state, records={**state.records, self: record})
 
 
 class Increment(NamedTuple):

@@ -50,7 +50,7 @@ def unpack(equilibrium: Equilibrium, arrays: Arrays) -> Progress:
         state, *earlier = (replace(each, globals=row) for each, row in zip((state, *earlier), values, strict=True))
     if equilibrium.has_contact:  # the contact forces of the earlier states are not saved
         earlier = []
-    state = equilibrium.unlagged(replace(state, history=history, since=state.t, multipliers={}, sets={}))
+    state = equilibrium.unlagged(replace(state, history=history, since=state.t, multipliers={}, sets={}, records={}))
     return Progress(
         state,
         earlier[0] if earlier else None,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -11,12 +12,13 @@ from scipy.sparse.csgraph import connected_components
 from hhosolve.arrays import Floats, Ints, Mask
 from hhosolve.mechanics.contact.interface import Interface
 from hhosolve.mechanics.loads.cavity import WatertightPressure
+from hhosolve.mechanics.loads.fluid_history import NO_LEAK, FluidHistory, Leak
 from hhosolve.mechanics.loads.outside import Spaces
 from hhosolve.mechanics.loads.target import Target
 from hhosolve.mechanics.problem import SurfaceLoad
 from hhosolve.mechanics.surface.points import contact_rule, face_sizes
 from hhosolve.mechanics.surface.watertight import WatertightSurface
-from hhosolve.mechanics.terms import Arrays, State, Stored, Tables, Term
+from hhosolve.mechanics.terms import Arrays, Slot, State, Stored, Tables, Term
 from hhosolve.mesh import Mesh, mapping
 from hhosolve.mesh.proximity import face_frames
 
@@ -40,6 +42,15 @@ class FluidLoad(SurfaceLoad):
         return Fluid(target.watertight, self, target.contacts, target.end)
 
 
+class _Wetting(NamedTuple):
+    """Where the fluid stands during an iteration."""
+
+    wet: Floats
+    """(faces,): the wetted share of each"""
+    t: float | None
+    """Of the step in which it last had its chance to recede."""
+
+
 class Fluid(WatertightPressure):
     """The fluid spreads from face to face, and wets the share of a face on which the contact presses less than it does.
 
@@ -53,7 +64,7 @@ class Fluid(WatertightPressure):
     ) -> None:
         super().__init__(watertight, load)
         mesh = watertight.surface_dofs.space.mesh
-        self._key = f"fluid on {load.name}"
+        self._wetting = Slot[_Wetting]()
         self._contacts = contacts
         self._end = end
         self._spaces = Spaces(mesh, load.faces)
@@ -64,40 +75,39 @@ class Fluid(WatertightPressure):
         self._shares = contact_rule(watertight.surface_dofs).weights
 
     def history_at_rest(self) -> Mapping[str, Stored]:
-        """For each face its wetted share, and whether it is outside; and the t and the pressure of a leak."""
         count = len(self._sizes)
-        faces = Stored(np.zeros((count, 2)), np.arange(count))
-        leak = Stored(np.full((1, 2), np.nan), np.arange(1))
-        return {self._key: faces, f"{self._key} leak": leak}
+        dry = FluidHistory(np.zeros(count), np.zeros(count, dtype=bool), leak=None)
+        return {key: Stored(values, np.arange(len(values))) for key, values in dry.pack(self._load.name).items()}
 
     def pressure(self, state: State) -> Floats:
         return super().pressure(state) * self._wet(state)[:, None]
 
     def unlagged(self, state: State) -> State:
-        if self._key not in state.sets and state.t > 0:  # a restart
-            return replace(state, sets={**state.sets, self._key: self._wet(state)})
+        if self._wetting.get(state) is None and state.t > 0:  # a restart
+            return self._wetting.put(state, _Wetting(self._wet(state), t=None))
         return self.revised(state)
 
     def revised(self, state: State) -> State:
         old = self._wet(state)
-        recedes = state.sets.get(f"{self._key} t", [np.nan])[0] != state.t
+        wetting = self._wetting.get(state)
+        recedes = wetting is None or wetting.t != state.t
         wet = self._flooded(state, old)
-        if not recedes or self._has_leaked(state) or self._leaks(state):
+        if not recedes or self._history(state).leak or self._leaks(state):
             wet = np.maximum(wet, old)
         changed = not np.array_equal(wet, old)
         if not (changed or recedes):
             return state
-        sets = {**state.sets, self._key: wet, f"{self._key} t": np.array([state.t])}
-        return replace(state, sets=sets, changes=state.changes + changed)
+        state = self._wetting.put(state, _Wetting(wet, state.t))
+        return replace(state, changes=state.changes + changed)
 
     def commit(self, state: State) -> Arrays:
         wet = self._wet(state)
-        leak = state.history[f"{self._key} leak"]
+        leak = self._history(state).leak
         if self._leaks(state):
-            leak = np.array([[state.t, super().pressure(state).mean()]])
+            leak = Leak(state.t, super().pressure(state).mean())
         _, gap, touching = self._pressing(state)
         outside = self._spaces.outside(wet == 0, gap > _OPEN * self._sizes, touching, wet == 1, self._entries)
-        return {self._key: np.column_stack([wet, outside]), f"{self._key} leak": leak}
+        return FluidHistory(wet, outside, leak).pack(self._load.name)
 
     def step_error(self, before: State, after: State) -> float:
         """A step in which the seal leaks is halved until it is short."""
@@ -110,27 +120,30 @@ class Fluid(WatertightPressure):
         row |= {"pressure": float(super().pressure(state).mean()), "wetted_area": float(np.vdot(lengths, depth))}
         if self._watertight.dim == 2:
             row["wetted_length"] = float(lengths.sum())
-        row["leak_load"], row["leak_pressure"] = state.history[f"{self._key} leak"][0]
+        leak = self._history(state).leak or NO_LEAK
+        row |= {"leak_load": leak.t, "leak_pressure": leak.pressure}
         return {"cavities": {self._load.name: row}}
 
     def warnings(self, state: State, scale: float) -> list[str]:
-        if self._has_leaked(state):
-            t, pressure = state.history[f"{self._key} leak"][0]
-            return [f"the seal of '{self._load.name}' leaks at t = {t:.4g}, under a pressure of {pressure:.4g}"]
+        if leak := self._history(state).leak:
+            return [
+                f"the seal of '{self._load.name}' leaks at t = {leak.t:.4g}, under a pressure of {leak.pressure:.4g}"
+            ]
         if state.t >= self._end and self._wet(state).min() > 0:
             return [f"no contact holds back the fluid on '{self._load.name}', so it wets all of that boundary"]
         return []
 
-    def _wet(self, state: State) -> Floats:
-        return state.sets.get(self._key, state.history[self._key][:, 0])
+    def _history(self, state: State) -> FluidHistory:
+        return FluidHistory.unpack(state.history, self._load.name)
 
-    def _has_leaked(self, state: State) -> bool:
-        return bool(np.isfinite(state.history[f"{self._key} leak"][0, 0]))
+    def _wet(self, state: State) -> Floats:
+        return (self._wetting.get(state) or self._history(state)).wet
 
     def _leaks(self, state: State) -> bool:
         """Whether the first leak has happened since the last commit. A seal that opens under no pressure has none."""
-        reached = ((self._wet(state) > 0) & (state.history[self._key][:, 1] > 0)).any()
-        return bool(reached and not self._has_leaked(state) and super().pressure(state).max() > 0)
+        history = self._history(state)
+        reached = ((self._wet(state) > 0) & history.outside).any()
+        return bool(reached and history.leak is None and super().pressure(state).max() > 0)
 
     def _pressing(self, state: State) -> tuple[Floats, Floats, Mask]:
         """The contact pressure, (faces, points); each face's least gap; and what it touches, (faces, partners)."""
