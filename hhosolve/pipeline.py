@@ -168,7 +168,7 @@ class _Session:
                     discard(directory)  # a killed run may have left an unfinished level
             if writer.previous:
                 self.observer.note(f"The earlier result has moved to {writer.previous}.")
-            solved = job.solve(writer, coarser, self.told)
+            solved = job.run(writer, coarser, self.told)
         self.told.extend(solved.summary["warnings"])
         for path in writer.held_back:
             self.observer.note(f"Another program has {path.stem} open, so its new version is {path}.")

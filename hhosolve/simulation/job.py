@@ -1,27 +1,25 @@
-"""A deck that is ready to be solved, and the solve."""
+"""A deck that is ready to be solved, and the run of its analyses."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
 
-from hhosolve.diagnostics import advice
-from hhosolve.diagnostics.drucker import DruckerWatch
 from hhosolve.diagnostics.mesh_warnings import mesh_warnings
-from hhosolve.model.load_path import path_warnings, schedule
+from hhosolve.model.load_path import path_warnings
 from hhosolve.model.materials import material_warnings
 from hhosolve.model.problem import build_problem, rigid_surfaces
 from hhosolve.parallel.communicator import Communicator
 from hhosolve.results import ResultWriter, RunHeader
+from hhosolve.simulation.analysis import Analysis, Stopped
 from hhosolve.simulation.level import Level, Solved
+from hhosolve.simulation.load_stepping import LoadStepping
 from hhosolve.simulation.observer import Observer
 from hhosolve.simulation.recorder import Recorder, run_header
 from hhosolve.simulation.setup import set_up
 from hhosolve.simulation.warm_start import WarmStart, is_possible
 from hhosolve.solve import make_newton
-from hhosolve.solve.failure import Failure
-from hhosolve.solve.newton import Iteration
-from hhosolve.solve.stepper import Stepper
+from hhosolve.solve.newton import Iteration, Newton
 from hhosolve.solve.tuning import Tuning
 from hhosolve.timing import Stopwatch
 
@@ -41,8 +39,9 @@ class Job:
         self.case = case
         self.observer = observer
         self._stopwatch = stopwatch
-        for note in () if level.coarser else mesh.notes:
-            observer.note(note)
+        if not level.coarser:
+            for note in mesh.notes:
+                observer.note(note)
         with stopwatch("setup"):
             surfaces = comm.on_first(lambda: rigid_surfaces(case.deck, mesh))
             with comm.together():
@@ -65,40 +64,41 @@ class Job:
             *path_warnings(deck, problem),
         ]
 
-    def solve(self, writer: ResultWriter, coarser: Path | None = None, told: Sequence[str] = ()) -> Solved:
+    def run(self, writer: ResultWriter, coarser: Path | None = None, told: Sequence[str] = ()) -> Solved:
         """The steps start from those of the `coarser` result where they can. What was `told` is not said again."""
-        deck = self.case.deck
-        setup = self.setup
-        controls = self.case.deck.solver
-        stopwatch = self._stopwatch
-        with stopwatch("operators"):
-            equilibrium = setup.equilibrium()
-
-        def watch(iteration: Iteration) -> None:
-            self.observer.iteration(iteration)
-            if coarser:
-                self.level.check_effort(newton.iterations, iteration.t)
-
-        newton = make_newton(equilibrium, setup.solver, controls.tolerance, Tuning(), stopwatch, watch)
-        with stopwatch("setup"):
-            guide = WarmStart(equilibrium, coarser) if coarser and is_possible(equilibrium) else None
-        stepper = Stepper(newton, schedule(deck, setup.problem), guide)
-        recorder = Recorder(self.level, setup, newton, writer, self.observer, stopwatch, told)
+        newton = self._newton(limited=coarser is not None)
+        analyses = self._analyses(newton, coarser)
+        recorder = Recorder(self.level, self.setup, newton, writer, self.observer, self._stopwatch, told)
         for warning in self.warnings():
             recorder.warn(warning)
         progress = recorder.start()
-        drucker = DruckerWatch(equilibrium, [record.law for record in deck.material])
         try:
-            for step in stepper.run(progress):
-                for warning in drucker.warnings(step.solution.state):
-                    recorder.warn(warning)
-                recorder.add(step)
-                progress = step.progress
-        except Failure as failure:
-            for warning in drucker.warnings(progress.state, stopped=True):
-                recorder.warn(warning)
-            return recorder.finish("stopped", advice.stopped(deck, setup.problem, progress.state.t, failure))
+            for analysis in analyses:
+                progress = analysis.run(progress, recorder)
+        except Stopped as reason:
+            return recorder.finish("stopped", str(reason))
         except KeyboardInterrupt:
             recorder.finish("interrupted")
             raise
         return recorder.finish("converged")
+
+    def _analyses(self, newton: Newton, coarser: Path | None) -> list[Analysis]:
+        """In their order. The first takes the state at rest, or that of a restart."""
+        equilibrium = newton.equilibrium
+        with self._stopwatch("setup"):
+            guide = WarmStart(equilibrium, coarser) if coarser and is_possible(equilibrium) else None
+        return [LoadStepping(self.case.deck, newton, guide)]
+
+    def _newton(self, limited: bool) -> Newton:
+        """If it is `limited`, it gives up after far more iterations than the coarser levels took."""
+        with self._stopwatch("operators"):
+            equilibrium = self.setup.equilibrium()
+
+        def watch(iteration: Iteration) -> None:
+            self.observer.iteration(iteration)
+            if limited:
+                self.level.check_effort(newton.iterations, iteration.t)
+
+        tolerance = self.case.deck.solver.tolerance
+        newton = make_newton(equilibrium, self.setup.solver, tolerance, Tuning(), self._stopwatch, watch)
+        return newton
