@@ -9,7 +9,6 @@ import numpy as np
 
 from hhosolve.arrays import Floats
 from hhosolve.deck import Deck
-from hhosolve.deck.definitions import curve_of
 from hhosolve.expressions.curve import Curve
 from hhosolve.mechanics.problem import Body, Problem
 from hhosolve.model.fields import Field, sample_points
@@ -30,30 +29,10 @@ class _Sampled(NamedTuple):
 def schedule(deck: Deck, problem: Problem) -> Schedule:
     steps = deck.load_steps
     solver = deck.solver
-    return Schedule(steps.times, _landmarks(deck, problem), steps.adaptive, solver.min_step, solver.max_iterations)
+    return Schedule(steps.times, landmarks(deck, problem), steps.adaptive, solver.min_step, solver.max_iterations)
 
 
-def path_warnings(deck: Deck, problem: Problem) -> list[str]:
-    end = deck.load_steps.end
-    warnings = []
-    uses = list(_curves_in_time(problem, np.linspace(0, end, _TIMES)))
-    for name, rows in deck.curves.items():
-        curve = curve_of(rows)
-        reached = max((argument.max() for used, argument in uses if used == curve), default=np.inf)
-        if len(corners := curve.corners) and reached < corners[-1] - 1e-9 * np.ptp(curve.knots):
-            warnings.append(
-                f"the curve '{name}' goes on to {corners[-1]:g}, but the run uses it only up to {reached:g}, since "
-                f"load_steps.end is {end:g}; raise load_steps.end to follow all of it"
-            )
-    if not deck.load_steps.adaptive and (missed := _landmarks(deck, problem)):
-        warnings.append(
-            f"the load's path turns between two steps, first near t = {missed[0]:.4g}, and with load_steps.adaptive: "
-            "false the steps cut across it; save more steps, or let the solver divide them"
-        )
-    return warnings
-
-
-def _landmarks(deck: Deck, problem: Problem) -> list[float]:
+def landmarks(deck: Deck, problem: Problem) -> list[float]:
     """The corners of tables, the peaks of cycles, and points along a path that bends; none is a saved load."""
     saved = np.array([0.0, *deck.load_steps.times])
     fields = list(_fields(problem))
@@ -71,6 +50,12 @@ def _landmarks(deck: Deck, problem: Problem) -> list[float]:
     given = exact if len(corners) <= _MOST_CORNERS else saved
     turns = times[turning_points(signals, np.searchsorted(times, given))]
     return np.setdiff1d(np.union1d(given, turns), saved).tolist()
+
+
+def farthest_arguments(problem: Problem) -> list[tuple[Curve, float]]:
+    """Each use of a curve whose argument depends on t alone, with the largest value that the argument reaches."""
+    times = np.linspace(0, problem.end, _TIMES)
+    return [(curve, argument.max()) for curve, argument in _curves_in_time(problem, times)]
 
 
 def _apart(times: Floats, others: Floats, near: float) -> Floats:

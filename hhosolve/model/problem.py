@@ -15,7 +15,6 @@ from hhosolve.hho import Method
 from hhosolve.mechanics.problem import Exact, Material, Probe, Problem, Support, SurfaceLoad
 from hhosolve.mesh import Mesh, locate
 from hhosolve.model.bodies import build_bodies, build_contacts
-from hhosolve.model.cavities import cavity_warnings
 from hhosolve.model.conditions import build_conditions
 from hhosolve.model.fields import finite, sample_points, vector
 from hhosolve.model.loads import untied
@@ -98,6 +97,6 @@ def _with_pairs(deck: Deck, problem: Problem, surfaces: Surfaces) -> Problem:
     bodies = build_bodies(deck, mesh, model, supports, surfaces)
     contacts = build_contacts(deck, mesh, model, supports, tied)
     check_reach(deck, mesh, bodies, contacts)
-    warnings = [*warnings, *check_placement(deck, mesh, surfaces), *cavity_warnings(problem)]
+    warnings = [*warnings, *check_placement(deck, mesh, surfaces)]
     problem = replace(problem, bodies=bodies, contacts=contacts, ties=ties, warnings=[*problem.warnings, *warnings])
     return replace(problem, loose=loose_bodies(problem, deck.remove_rigid_motions))

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
+from hhosolve.diagnostics.cavity_warnings import cavity_warnings
 from hhosolve.diagnostics.mesh_warnings import mesh_warnings
-from hhosolve.model.load_path import path_warnings
+from hhosolve.diagnostics.path_warnings import path_warnings
 from hhosolve.model.materials import material_warnings
 from hhosolve.model.problem import build_problem, rigid_surfaces
 from hhosolve.parallel.communicator import Communicator
@@ -59,6 +60,7 @@ class Job:
         return [
             *mesh_warnings(deck, problem.mesh, problem.joined),
             *problem.warnings,
+            *cavity_warnings(problem),
             *self.setup.warnings,
             *of_laws,
             *path_warnings(deck, problem),

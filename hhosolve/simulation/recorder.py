@@ -9,7 +9,7 @@ import numpy as np
 
 from hhosolve.deck import Case, Deck
 from hhosolve.deck.bodies import SELF
-from hhosolve.diagnostics import advice, repeats, verdict
+from hhosolve.diagnostics import advice, repeats, restart_warnings, verdict
 from hhosolve.diagnostics import crossing_warnings as crossings
 from hhosolve.diagnostics.crossing import Crossings
 from hhosolve.mechanics.equilibrium import Equilibrium
@@ -189,7 +189,7 @@ class Recorder:
         self._warnings = [warning for warning in self._warnings if warning not in idle]
         self._observer.note(f"Restarting from t = {t:.6g}.")
         if t > 0 and (lost := checkpoints.lost_history(self._equilibrium, checkpoint.restart)):
-            self.warn(f"the saved run holds no history that fits {', '.join(lost)}, so that starts anew at t = {t:.6g}")
+            self.warn(restart_warnings.lost_history(lost, t))
         residual = self._equilibrium.residual(self._last.state)
         if _INDICATORS in checkpoint.restart:
             steps = [(row.energy, row.scalars.get("estimated_error", 0.0)) for row in checkpoint.history]
@@ -202,10 +202,7 @@ class Recorder:
             self._newton.test.met(residual, stalled=True) or residual.norm < rubs * _REANCHORED * residual.scale
         ):
             self._last = Progress(self._last.state, factor=self._last.factor)
-            self.warn(
-                f"the state saved at t = {t:.6g} is not in equilibrium under this deck: a load or a material has "
-                "changed. A load without t reaches its value at load_steps.end, so raise both to extend it."
-            )
+            self.warn(restart_warnings.out_of_balance(t))
 
     def _save(self) -> None:
         state = self._last.state

@@ -5,7 +5,8 @@ import pytest
 from toolkit import box_deck, prepare
 
 import hhosolve
-from hhosolve.model.load_path import path_warnings, schedule
+from hhosolve.diagnostics.path_warnings import path_warnings
+from hhosolve.model.load_path import schedule
 
 RUBBER = {"law": "mooney_rivlin", "C10": 0.5, "C01": 0, "bulk": 5000}
 
