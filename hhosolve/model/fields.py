@@ -16,8 +16,9 @@ from hhosolve.hho import reference
 from hhosolve.mesh import Mesh
 from hhosolve.mesh.record import format_point
 
-_MOST_TIMES, _MOST_SAMPLES = 50, 2_000_000
-"""Bound the work of a check. A value that is not finite and slips through stops the run when it is reached."""
+_MOST_TIMES = 50
+_MOST_SAMPLES = 2_000_000
+"""Both bound the work of a check. A value that is not finite and slips through stops the run when it is reached."""
 
 
 @dataclass(frozen=True)

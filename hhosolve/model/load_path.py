@@ -15,7 +15,8 @@ from hhosolve.model.fields import Field, sample_points
 from hhosolve.solve.landmarks import turning_points
 from hhosolve.solve.stepper import Schedule
 
-_TIMES, _PLACES = 4001, 12
+_TIMES = 4001
+_PLACES = 12
 _MOST_CORNERS = 200
 """A table with more is a sampled smooth curve. It is followed like an expression, and not row by row."""
 

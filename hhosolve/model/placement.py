@@ -19,8 +19,10 @@ from hhosolve.model.fields import Field, sample_points
 from hhosolve.model.poses import Poses, pose_times, prescribed_poses
 from hhosolve.obstacles import Plane, Surface
 
-_SUSPECT, _SWALLOWED = 1 / 2, 2 / 3
-"""The shares of the rubber inside a body from which there is a warning, and a refusal."""
+_SUSPECT = 1 / 2
+"""The share of the rubber inside a body from which there is a warning."""
+_SWALLOWED = 2 / 3
+"""The share from which the body is refused."""
 _FACING = 0.75
 """The share of the overlapping faces that must look towards the body, for a deep overlap to count as a fit."""
 _LOADED_REACH = 5

@@ -15,7 +15,8 @@ from hhosolve.mesh.record import format_point
 from hhosolve.model.poses import pose_times
 from hhosolve.obstacles import Plane, Surface
 
-_SAMPLES, _STATIONS = 200, 20
+_SAMPLES = 200
+_STATIONS = 20
 _ROUNDING = 1e-6
 
 

@@ -18,7 +18,8 @@ from hhosolve.results import Result
 
 _KEY = "level"
 _COLUMNS = ("cells", "unknowns", "method", "newton_iterations", "estimated_error", "energy", "reactions", "probes")
-_SPARE_ITERATIONS, _EFFORT = 100, 8
+_SPARE_ITERATIONS = 100
+_EFFORT = 8
 
 
 class TooHard(Exception):

@@ -154,7 +154,10 @@ class Recorder:
         told = status == "converged" and estimator.unresolved and not accuracy
         if status != "interrupted" and not told and (warning := verdict.too_coarse(estimator.error, accuracy)):
             self._warnings = [earlier for earlier in self._warnings if repeats.is_new(earlier, [warning])]
-            (self._warnings.append if accuracy else self.warn)(warning)
+            if accuracy:
+                self._warnings.append(warning)
+            else:
+                self.warn(warning)
         if status == "converged" and not (accuracy and estimator.error > accuracy):
             self._warn_of_idle_contacts()
         summary = self._comm.broadcast(

@@ -28,13 +28,20 @@ _AIM = 0.65
 """A level aims at this share of the accuracy, since a narrow miss costs a whole further level."""
 _GROWTH = {2: 8.0, 3: 4.0}
 """By dimension: a level has at most this multiple of the last one's cells."""
-_LEAST_GROWTH, _OVERSHOOT, _MESHINGS = 1.1, 1.6, 4
-_LEAST_GAIN, _USUAL_GAIN, _LARGE = 2.0, 4.0, 30_000
-"""Raising k from 1 to 2 divides the error by the first at a singular corner, and by the second or more elsewhere. The
-second is assumed above `_LARGE` unknowns, where too fine a mesh costs more than a further level."""
+_LEAST_GROWTH = 1.1
+_OVERSHOOT = 1.6
+_MESHINGS = 4
+_LEAST_GAIN = 2.0
+"""Raising k from 1 to 2 divides the error by this at a singular corner."""
+_USUAL_GAIN = 4.0
+"""Elsewhere, raising k divides the error by this or more."""
+_LARGE = 30_000
+"""Above this many unknowns the usual gain is assumed, since too fine a mesh costs more than a further level."""
 _DEGREE_PAYS = {2: 1.5, 3: 2.0}
 """By dimension: an error of more than this multiple of the accuracy is cheaper to reduce with k = 2."""
-_MOST_LEVELS, _PATIENCE, _PROGRESS = 15, 3, 0.85
+_MOST_LEVELS = 15
+_PATIENCE = 3
+_PROGRESS = 0.85
 """Refinement ends when `_PATIENCE` levels have not brought the estimate below `_PROGRESS` times its best."""
 
 
