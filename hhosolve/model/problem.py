@@ -68,17 +68,20 @@ def build_problem(deck: Deck, mesh: Mesh, surfaces: Surfaces | None = None) -> P
     exact = fields.get("exact")
     steps = deck.load_steps
     relaxation_times = [term.tau for law in deck.material if isinstance(law, Rubber) for term in law.prony or ()]
+    beta0 = None if deck.method.beta0 == "auto" else float(deck.method.beta0)
+    guess = replace(initial, full=steps.times[0]) if initial else None
+    known = Exact(partial(exact, t=steps.end), partial(exact.gradient, t=steps.end)) if exact else None
     problem = Problem(
         mesh,
         method,
-        None if deck.method.beta0 == "auto" else float(deck.method.beta0),
+        beta0,
         materials,
         supports,
         loads,
         fields.get("body_force"),
-        replace(initial, full=steps.times[0]) if initial else None,
+        guess,
         probes,
-        Exact(partial(exact, t=steps.end), partial(exact.gradient, t=steps.end)) if exact else None,
+        known,
         model=model,
         end=steps.end,
         first_event=min([steps.times[0], *relaxation_times]),

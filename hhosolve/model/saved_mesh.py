@@ -10,7 +10,7 @@ import hashlib
 import json
 from contextlib import suppress
 from dataclasses import replace
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -56,7 +56,8 @@ def find_saved(case: Case[GeometryDeck]) -> Mesh | None:
 
 
 def _default_path(case: Case[GeometryDeck]) -> Path:
-    paths = (case.folder / f"{case.name}{f'-{number}' if number else ''}.msh" for number in count())
+    names = chain([case.name], (f"{case.name}-{number}" for number in count(1)))
+    paths = (case.folder / f"{name}.msh" for name in names)
     return next(p for p in paths if not p.exists() or (read_comment(p).startswith(_MARK) and not _is_input(p, case)))
 
 
@@ -104,7 +105,8 @@ def _digest(mesh: Mesh) -> str:
 def _fingerprint(deck: GeometryDeck) -> str:
     """Of all that the body depends on. Files count by their content, so the folder may be moved."""
     geometry = deck.geometry
-    files = [hashlib.sha256(read_bytes(f)).hexdigest() for f in (source_files(geometry.file) if geometry.file else ())]
+    sources = source_files(geometry.file) if geometry.file else ()
+    files = [hashlib.sha256(read_bytes(path)).hexdigest() for path in sources]
     selections = [deck.regions, deck.parameters] if geometry.keep and deck.regions else []
     facts = [__version__, geometry.to_data() | {"file": files, "order": geometry.order or 2}, selections]
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
