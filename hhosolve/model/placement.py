@@ -9,6 +9,7 @@ import numpy as np
 from hhosolve.arrays import Floats, Ints
 from hhosolve.deck import Deck
 from hhosolve.deck.bodies import RigidBody
+from hhosolve.deck.loads import LOAD_KINDS
 from hhosolve.errors import InputError, Mistakes
 from hhosolve.hho import reference
 from hhosolve.mesh import Mesh, bodies, find_boundary
@@ -18,8 +19,10 @@ from hhosolve.model.fields import Field, sample_points
 from hhosolve.model.poses import Poses, pose_times, prescribed_poses
 from hhosolve.obstacles import Plane, Surface
 
-_SUSPECT, _SWALLOWED = 1 / 2, 2 / 3
-"""The shares of the rubber inside a body from which there is a warning, and a refusal."""
+_SUSPECT = 1 / 2
+"""The share of the rubber inside a body from which there is a warning."""
+_SWALLOWED = 2 / 3
+"""The share from which the body is refused."""
 _FACING = 0.75
 """The share of the overlapping faces that must look towards the body, for a deep overlap to count as a fit."""
 _LOADED_REACH = 5
@@ -125,7 +128,7 @@ def _reach(deck: Deck, mesh: Mesh, poses: Mapping[str, Poses], overlap: float) -
     conditions = deck.boundary_conditions
     loaded = (
         deck.body_force is not None
-        or any(condition.given("traction", "force", "pressure", "volume_change") for condition in conditions)
+        or any(condition.given(*LOAD_KINDS) for condition in conditions)
         or any(body.given("force", "moment") for body in deck.rigid_bodies.values())
     )
     travel = overlap

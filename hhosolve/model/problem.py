@@ -15,9 +15,9 @@ from hhosolve.hho import Method
 from hhosolve.mechanics.problem import Exact, Material, Probe, Problem, Support, SurfaceLoad
 from hhosolve.mesh import Mesh, locate
 from hhosolve.model.bodies import build_bodies, build_contacts
-from hhosolve.model.cavities import cavity_warnings
-from hhosolve.model.conditions import build_conditions, untied
+from hhosolve.model.conditions import build_conditions
 from hhosolve.model.fields import finite, sample_points, vector
+from hhosolve.model.loads import untied
 from hhosolve.model.materials import build_materials
 from hhosolve.model.placement import check_placement
 from hhosolve.model.reach import check_reach
@@ -68,17 +68,20 @@ def build_problem(deck: Deck, mesh: Mesh, surfaces: Surfaces | None = None) -> P
     exact = fields.get("exact")
     steps = deck.load_steps
     relaxation_times = [term.tau for law in deck.material if isinstance(law, Rubber) for term in law.prony or ()]
+    beta0 = None if deck.method.beta0 == "auto" else float(deck.method.beta0)
+    guess = replace(initial, full=steps.times[0]) if initial else None
+    known = Exact(partial(exact, t=steps.end), partial(exact.gradient, t=steps.end)) if exact else None
     problem = Problem(
         mesh,
         method,
-        None if deck.method.beta0 == "auto" else float(deck.method.beta0),
+        beta0,
         materials,
         supports,
         loads,
         fields.get("body_force"),
-        replace(initial, full=steps.times[0]) if initial else None,
+        guess,
         probes,
-        Exact(partial(exact, t=steps.end), partial(exact.gradient, t=steps.end)) if exact else None,
+        known,
         model=model,
         end=steps.end,
         first_event=min([steps.times[0], *relaxation_times]),
@@ -97,6 +100,6 @@ def _with_pairs(deck: Deck, problem: Problem, surfaces: Surfaces) -> Problem:
     bodies = build_bodies(deck, mesh, model, supports, surfaces)
     contacts = build_contacts(deck, mesh, model, supports, tied)
     check_reach(deck, mesh, bodies, contacts)
-    warnings = [*warnings, *check_placement(deck, mesh, surfaces), *cavity_warnings(problem)]
+    warnings = [*warnings, *check_placement(deck, mesh, surfaces)]
     problem = replace(problem, bodies=bodies, contacts=contacts, ties=ties, warnings=[*problem.warnings, *warnings])
     return replace(problem, loose=loose_bodies(problem, deck.remove_rigid_motions))
