@@ -38,7 +38,7 @@ def stopped(deck: Deck, problem: Problem, t: float, failure: Failure) -> str:
     remedies = [_BY_CAUSE[failure.cause]]
     if failure.cause in _FORCED and not problem.is_driven:
         remedies.insert(0, "to go past a limit load, prescribe a displacement in place of the force")
-    if failure.cause not in (Cause.LIMIT_LOAD, Cause.IMBALANCE) or not problem.method.tied:
+    if failure.cause not in (Cause.LIMIT_LOAD, Cause.IMBALANCE) or not problem.method.has_vertex_unknowns:
         remedies[:0] = _method_remedies(problem)
     if problem.contrast > _ROUND_OFF_CONTRAST and failure.cause is not Cause.IMBALANCE:
         remedies.insert(0, _BY_CAUSE[Cause.IMBALANCE])
@@ -70,6 +70,6 @@ def sliding(t: float) -> str:
 
 
 def _method_remedies(problem: Problem) -> list[str]:
-    if not problem.method.tied:
+    if not problem.method.has_vertex_unknowns:
         return [f"use method.name: tHHO, since {problem.method.name} loses stability under a pressure below mu"]
     return [] if problem.beta0 is None else ["use method.beta0: auto, which follows the stress"]

@@ -44,7 +44,7 @@ def assemble(
     factors: Floats,
     recovery: Floats,
     forces: Floats,
-    ties: Floats,
+    deferred: Floats,
 ) -> int:
     """Add K_FF - K_FT X to the `values` of the matrix, and keep K_TT^-1 [K_TF, r_T] = [X, y] in `recovery`.
 
@@ -52,10 +52,14 @@ def assemble(
     for the whole mesh. The batch's `forces` receive K_FT y. Returns the number of negative pivots of K_TT.
 
     Several threads may assemble one batch; they share the counter `taken`, which starts as 0. The result does not
-    depend on their order: an entry of a face sums two cells at most, and such a sum commutes. An entry between two ties
-    sums more cells, so it goes to the batch's `ties`, which the caller adds in a fixed order.
+    depend on their order: an entry of a face sums two cells at most, and such a sum commutes. An entry between two
+    vertex or edge unknowns sums more cells, so it goes to the batch's `deferred`, which the caller adds in a fixed
+    order.
     """
-    (size, n), own, outer, tied = work.K.shape, recovery.shape[1], forces.shape[1], ties.shape[1]
+    size, n = work.K.shape
+    own = recovery.shape[1]
+    outer = forces.shape[1]
+    last = deferred.shape[1]
     K, X, K_FT, S, negative = at(work.K, 0), at(work.K, own), at(work.K, own * n), at(work.K, own * n + own), 0
     c = _next_cell(-1, taken)
     while c < len(cells):
@@ -73,10 +77,10 @@ def assemble(
         for i in range(outer):
             forces[c, i] = -S[i * n + outer]
         _constrain(S, n, at(forces, c * outer), cell, constrained)
-        for i in range(tied):
-            row = at(S, (outer - tied + i) * n + outer - tied)
-            for j in range(tied):
-                ties[c, i, j], row[j] = row[j], 0.0
+        for i in range(last):
+            row = at(S, (outer - last + i) * n + outer - last)
+            for j in range(last):
+                deferred[c, i, j], row[j] = row[j], 0.0
         scatter(layout, values, cell, 0, S, n)
         c = _next_cell(c, taken)
     return negative

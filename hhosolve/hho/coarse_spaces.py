@@ -60,7 +60,7 @@ def hierarchies(condenser: Condenser, whole: Mesh, cells: Ints) -> list[Hierarch
     """
 
     def three_levels() -> list[Level]:
-        """Single faces and ties; degree k + 1 with fluxes, in patches round the vertices; degree 1 or 2 with fluxes."""
+        """Single nodes; degree k + 1 with fluxes, in patches round the vertices; degree 1 or 2 with fluxes."""
         skeleton = Skeleton(condenser, whole, cells)
         middle = skeleton.space(method.k + 1, fluxes=True)
         bottom = skeleton.space(min(method.k, 2), fluxes=True)
@@ -69,11 +69,12 @@ def hierarchies(condenser: Condenser, whole: Mesh, cells: Ints) -> list[Hierarch
     def two_levels() -> list[Level]:
         """The faces round each edge, or in 2D round each vertex; degree k + 1 with fluxes.
 
-        In 2D that degree holds the fluxes already. Without ties, the skeleton does not tell all its fields apart, so
-        the degree is k.
+        In 2D that degree holds the fluxes already. Without vertex unknowns, the skeleton does not tell all its fields
+        apart, so the degree is k.
         """
         skeleton = Skeleton(condenser, whole, cells)
-        coarse = skeleton.space(method.k + method.tied, fluxes=whole.dim == 3 or not method.tied)
+        degree = method.k + method.has_vertex_unknowns
+        coarse = skeleton.space(degree, fluxes=whole.dim == 3 or not method.has_vertex_unknowns)
         return [skeleton.level(skeleton.ridges(), coarse)]
 
     method = condenser.space.method
@@ -81,7 +82,7 @@ def hierarchies(condenser: Condenser, whole: Mesh, cells: Ints) -> list[Hierarch
 
 
 class Skeleton:
-    """The faces and ties in a condenser's system, and their relations to the entities of the mesh."""
+    """The face, vertex and edge unknowns in a condenser's system, and their relations to the entities of the mesh."""
 
     def __init__(self, condenser: Condenser, whole: Mesh, cells: Ints) -> None:
         space = condenser.space
@@ -114,7 +115,7 @@ class Skeleton:
         functions = np.array([1, degree - 1, (degree - 1) * (degree - 2) // 2])[self._dimensions]
         seen = np.zeros(len(functions), bool)
         seen[self._of_faces[self._faces]] = True
-        if self._condenser.space.method.tied:
+        if self._condenser.space.method.has_vertex_unknowns:
             seen[: len(self._mesh.points)] = True
         entities = np.flatnonzero(seen & (functions > 0))
         faces = self._faces if fluxes else self._faces[:0]
@@ -167,13 +168,13 @@ class Skeleton:
         return Level(patches.nodes, selection, coarse_sizes, means, shifts, patches.names, coarse.names)
 
     def single_nodes(self) -> Patches:
-        """A patch for each face and each tie."""
+        """A patch for each face, and for each vertex or edge unknown."""
         faces = len(self._of_faces)
         owners = np.concatenate([len(self._names) - faces + np.arange(faces), np.arange(len(self._kept) - faces)])
         return self._patches(owners[self._kept, None])
 
     def ridges(self) -> Patches:
-        """A patch for each edge in 3D and for each vertex, with its tie, and with the faces that it bounds."""
+        """A patch for each edge in 3D and for each vertex, with its own unknown, and with the faces that it bounds."""
         dim = self._dim
         faces = len(self._of_faces)
         owners = np.full((len(self._kept), dim), -1)
@@ -189,7 +190,7 @@ class Skeleton:
         return Patches(graph.of_nodes(used), self._names[order[used]])
 
     def _interpolation(self, coarse: Coarse) -> sparse.csr_array:
-        """(dofs of a field, scalar functions): each function's projections on the faces, and its values at the ties."""
+        """(dofs of a field, scalar functions): each function's face, vertex and edge unknowns."""
         mesh = self._mesh
         numbering = self._numbering
         k = self._k
@@ -209,16 +210,16 @@ class Skeleton:
         values, owners = _hierarchical(degree, rule.points)
         faces = self._faces
         matrix = block(numbering.face_dofs(faces), self._of_faces[faces], reference.projector(k, rule) @ values, owners)
-        ties = numbering.node_starts[len(mesh.faces) :, None]
+        after_faces = numbering.node_starts[len(mesh.faces) :, None]
         vertices = np.arange(len(mesh.points))[:, None]
-        if len(ties):
-            matrix += block(ties[: len(vertices)], vertices, np.ones((1, 1)), np.zeros(1, np.int64))
-        if numbering.edge_ties:
+        if len(after_faces):
+            matrix += block(after_faces[: len(vertices)], vertices, np.ones((1, 1)), np.zeros(1, np.int64))
+        if numbering.has_edge_unknowns:
             rule = reference.quadrature(1, k + 1 + degree)
             edges = np.flatnonzero(counts * (self._dimensions == 1))
             values, owners = _hierarchical(degree, rule.points)
             entities = np.column_stack([mesh.edges[edges - len(vertices)], edges])
-            matrix += block(ties[edges], entities, reference.projector(k + 1, rule)[-1:] @ values, owners)
+            matrix += block(after_faces[edges], entities, reference.projector(k + 1, rule)[-1:] @ values, owners)
         return matrix
 
 

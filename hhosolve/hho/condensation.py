@@ -58,7 +58,7 @@ class FaceRows(NamedTuple):
     face: int
     """Its place in the cells."""
     rows: Floats
-    """(cells, face dofs * dim, dofs that are not ties * dim)"""
+    """(cells, face dofs * dim, cell and face dofs * dim)"""
 
 
 class Condensed(NamedTuple):
@@ -73,11 +73,12 @@ class Condensed(NamedTuple):
 
 
 class _Added(NamedTuple):
-    """A batch whose matrices are in the system but for their entries between `ties`, and whose `forces` are not."""
+    """A batch whose matrices are in the system but for their `deferred` entries, and whose `forces` are not."""
 
     batch: Batch
     stiff: Stiff
-    ties: Floats
+    deferred: Floats
+    """The entries between vertex and edge unknowns."""
     forces: Floats
     negative_pivots: int
 
@@ -97,10 +98,10 @@ class Condenser:
         self.dofs: Ints = numbering.skeleton_start + np.flatnonzero(kept.repeat(numbering.node_sizes))
         """The dofs in the system, in its order."""
         self._outer = np.ascontiguousarray(numbering.dofs[:, numbering.per_cell :])
-        self._constrained = np.isin(self._outer, np.append(constraints.dofs, constraints.tie_dofs)).sum(axis=1) > 0
+        self._constrained = np.isin(self._outer, np.append(constraints.dofs, constraints.pinned_dofs)).sum(axis=1) > 0
         self._own = numbering.per_cell * dim
         self._size = self._outer.shape[1] * dim
-        self._ties = (numbering.dofs.shape[1] - numbering.untied) * dim
+        self._deferred_size = (numbering.dofs.shape[1] - numbering.per_cell_and_faces) * dim
         self._recovery = np.empty((len(self._outer), self._own, self._size + 1))
         self._factors = np.empty((len(self._outer), self._own * (self._own + 1) // 2))
         self._parts = np.array_split(np.arange(len(self._outer)), min(_PARTS, 1 + self._recovery.nbytes // _PART_BYTES))
@@ -148,7 +149,7 @@ class Condenser:
         stiff = {}
         self._faces = faces
         for added in threads.each(lambda job: self._add_batch(job(), residual, constrained), solids):
-            self.pattern.add(matrix.values, added.batch.cells, added.ties)
+            self.pattern.add(matrix.values, added.batch.cells, added.deferred)
             add_at(rhs, self._outer[added.batch.cells], added.forces)
             stiff[added.batch] = added.stiff
             negative = negative + added.negative_pivots
@@ -207,9 +208,9 @@ class Condenser:
     def _add_batch(self, moduli: Moduli, residual: Floats, constrained: assembly.Constrained) -> _Added:
         cells = moduli.batch.cells
         operands = moduli.operands()
-        ties = np.empty((len(cells), self._ties, self._ties))
+        deferred = np.empty((len(cells), self._deferred_size, self._deferred_size))
         forces = np.empty((len(cells), self._size))
-        outputs = self.pattern.layout, self._values, self._factors, self._recovery, forces, ties
+        outputs = self.pattern.layout, self._values, self._factors, self._recovery, forces, deferred
         taken = aligned(1, np.int64)
         negative = []
 
@@ -218,7 +219,7 @@ class Condenser:
             negative.append(assembly.assemble(cells, taken, operands, work, residual, constrained, *outputs))
 
         threads.together(add_cells, len(cells) // _SHARED_CELLS)
-        return _Added(moduli.batch, moduli.stiff, ties, forces, sum(negative))
+        return _Added(moduli.batch, moduli.stiff, deferred, forces, sum(negative))
 
     def _condense_rows(self, block: FaceRows) -> tuple[Floats, Floats]:
         """Such rows leave the cells' own equations alone, so X and y stand as they are."""

@@ -11,10 +11,10 @@ from hhosolve.hho.numbering import Numbering
 class Constraints:
     """A fully constrained face leaves the linear system. A partly constrained one keeps whole blocks of `dim` rows."""
 
-    def __init__(self, numbering: Numbering, faces: Ints, free: Floats, ties: Ints | None = None) -> None:
+    def __init__(self, numbering: Numbering, faces: Ints, free: Floats, pinned: Ints | None = None) -> None:
         """`free` is (faces, dim, dim): the orthogonal projector on the directions in which each face may move.
 
-        `ties` are the nodes of any ties that are fixed too.
+        `pinned` are the nodes of any vertex and edge unknowns that are fixed too.
         """
         dim = free.shape[1]
         self.faces = faces
@@ -23,9 +23,9 @@ class Constraints:
         self.freedom: Ints = np.full(len(numbering.node_sizes), dim)
         """(nodes,): the number of free directions"""
         self.freedom[faces] = np.rint(np.einsum("fii->f", free))
-        ties = faces[:0] if ties is None else ties
-        self.freedom[ties] = 0
-        self.tie_dofs = numbering.node_starts[ties]
+        pinned = faces[:0] if pinned is None else pinned
+        self.freedom[pinned] = 0
+        self.pinned_dofs = numbering.node_starts[pinned]
         self.projector_of: Ints = np.full(numbering.size, -1)
         """(dofs,): the index into `free` for a dof that is partly constrained, else -1"""
         partly = np.flatnonzero(self.freedom[faces] > 0)
@@ -35,5 +35,5 @@ class Constraints:
         """A copy of the field without its constrained part."""
         field = field.copy()
         field[self.dofs] = field[self.dofs] @ self.free
-        field[self.tie_dofs] = 0
+        field[self.pinned_dofs] = 0
         return field

@@ -12,7 +12,7 @@ from hhosolve.hho import kernels, reference
 
 
 class GradientOperator(NamedTuple):
-    """G_T at some points of a batch of cells: G_ij = v_ai B_qma (J_q^-1)_mj. Ties take no part in it.
+    """G_T at some points of a batch of cells: G_ij = v_ai B_qma (J_q^-1)_mj. It reads cells and faces alone.
 
     Its tensors have `size` rows: the mesh's dimension, or 3 in a ring, where G_33 = u_r / r = v_a1 hoop_qa.
     """

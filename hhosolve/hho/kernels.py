@@ -37,12 +37,12 @@ def gradient(
     B: Floats, inverse_jacobians: Floats, dofs: Ints, u: Floats, plus: float, G: Floats, work: Workspace
 ) -> None:
     """Fill in G_ij = v_ai B_qma (J_q^-1)_mj + `plus` delta_ij, with v = u[dofs]. `GradientOperator` has the axes."""
-    (_, points, dim, untied), (x, y, _) = B.shape, work
+    (_, points, dim, columns), (x, y, _) = B.shape, work
     per_cell, per_point = jacobian_strides(inverse_jacobians)
     for c in range(len(dofs)):
-        _gather(x, u, dofs, c, untied)
+        _gather(x, u, dofs, c, columns)
         _clear(y, points * dim)
-        _subtract(y, at(B, c % len(B) * points * dim * untied), (untied, 1), x, (points * dim, dim, untied), work)
+        _subtract(y, at(B, c % len(B) * points * dim * columns), (columns, 1), x, (points * dim, dim, columns), work)
         for i in range(dim):
             for j in range(dim):
                 column, G_ij = at(inverse_jacobians, c * per_cell + j), at(G, (i * dim + j) * G.shape[2] + c * points)
@@ -74,7 +74,7 @@ def fill_forces(
     work: Workspace,
 ) -> float:
     """forces_ai = beta (jumps^T jumps v)_ai + sum_q w_q P_ij B_qma (J_q^-1)_mj. Returns the `penalty`."""
-    (_, points, dim, untied), (cells, count, width), size = B.shape, jumps.shape, P.shape[2]
+    (_, points, dim, columns), (cells, count, width), size = B.shape, jumps.shape, P.shape[2]
     (x, y, _), energy = work, 0.0
     per_cell, per_point = jacobian_strides(inverse_jacobians)
     for c in range(cells):
@@ -87,7 +87,7 @@ def fill_forces(
                 P_i, row = at(P, i * len(P) * size + c * points), at(inverse_jacobians, c * per_cell + m * dim)
                 for q in range(points):
                     at(y, (q * dim + m) * _ROW)[i] = -w[q] * _dot(at(P_i, q), size, at(row, q * per_point), 1, dim)
-        _subtract(x, at(B, c % len(B) * points * dim * untied), (1, untied), y, (untied, dim, points * dim), work)
+        _subtract(x, at(B, c % len(B) * points * dim * columns), (1, columns), y, (columns, dim, points * dim), work)
         for a in range(width):
             _copy(at(forces, (c * width + a) * dim), at(x, a * _ROW), dim)
     return energy

@@ -19,8 +19,8 @@ class Method:
         return self.name != "uHHO"
 
     @property
-    def tied(self) -> bool:
-        """Whether there are ties, and with them a projected pressure."""
+    def has_vertex_unknowns(self) -> bool:
+        """A projected pressure comes with them, and so do edge unknowns in 3D for k >= 2."""
         return self.name == "tHHO"
 
     @property

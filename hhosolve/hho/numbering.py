@@ -13,22 +13,23 @@ from hhosolve.mesh import Mesh
 
 
 class Numbering:
-    """The dofs of all cells come first, then those of the skeleton's nodes: faces, vertex ties, edge ties.
+    """The dofs of all cells come first, then those of the skeleton's nodes: faces, vertices, edges.
 
-    A cell's own dofs are in the same order. A dof has one value for each component.
+    Only tHHO has vertex and edge unknowns. A cell's own dofs are in the same order. A dof has one value for each
+    component.
     """
 
     def __init__(self, mesh: Mesh, method: Method) -> None:
         self.per_cell = dimension(mesh.dim, method.k)
         self.per_face = dimension(mesh.dim - 1, method.k)
-        self.edge_ties = method.tied and mesh.dim == 3 and method.k >= 2
+        self.has_edge_unknowns = method.has_vertex_unknowns and mesh.dim == 3 and method.k >= 2
 
         nodes = [mesh.cell_faces]
         count = len(mesh.faces)
-        if method.tied:
+        if method.has_vertex_unknowns:
             nodes.append(count + mesh.cells)
             count += len(mesh.points)
-        if self.edge_ties:
+        if self.has_edge_unknowns:
             nodes.append(count + mesh.cell_edges)
             count += len(mesh.edges)
         self.cell_nodes: Ints = np.hstack(nodes)
@@ -38,16 +39,16 @@ class Numbering:
         self.skeleton_start = len(mesh.cells) * self.per_cell
         self.node_starts: Ints = self.skeleton_start + np.cumsum(self.node_sizes) - self.node_sizes
         self.size = self.skeleton_start + int(self.node_sizes.sum())
-        self.untied = self.per_cell + (mesh.dim + 1) * self.per_face
-        """How many of a cell's dofs are not ties."""
+        self.per_cell_and_faces = self.per_cell + (mesh.dim + 1) * self.per_face
+        """How many of a cell's dofs come before its vertex and edge unknowns."""
         self._faces_per_cell = mesh.dim + 1
 
     @cached_property
     def dofs(self) -> Ints:
         """(cells, dofs of a cell)"""
-        faces, ties = np.hsplit(self.cell_nodes, [self._faces_per_cell])
+        faces, vertices_and_edges = np.hsplit(self.cell_nodes, [self._faces_per_cell])
         own = np.arange(self.skeleton_start).reshape(-1, self.per_cell)
-        return np.hstack([own, self.face_dofs(faces).reshape(len(own), -1), self.node_starts[ties]])
+        return np.hstack([own, self.face_dofs(faces).reshape(len(own), -1), self.node_starts[vertices_and_edges]])
 
     def face_dofs(self, faces: Ints) -> Ints:
         """(..., per_face)"""

@@ -34,7 +34,7 @@ def multiply(
     numbering = space.numbering
     for block in faces:
         rows = numbering.face_dofs(space.mesh.cell_faces[block.cells, block.face])
-        columns = numbering.dofs[block.cells, : numbering.untied]
+        columns = numbering.dofs[block.cells, : numbering.per_cell_and_faces]
         for v, product, other in zip(fields, products, transposed, strict=True):
             add_at(product, rows, block.rows @ v[columns].reshape(len(rows), -1, 1))
             add_at(other, columns, v[rows].reshape(len(rows), 1, -1) @ block.rows)

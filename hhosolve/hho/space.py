@@ -37,7 +37,7 @@ class Batch:
     gradient: GradientOperator
     """G_T at the points of the law's rule."""
     reconstruction: Floats
-    """(cells, functions of P^(k+1), dofs that are not ties): D_T"""
+    """(cells, functions of P^(k+1), cell and face dofs): D_T"""
     jumps: Floats
     """(cells, jumps, dofs): see `stabilisation.jumps`. uHHO has no rows."""
     projection: Floats
@@ -121,8 +121,10 @@ class Space:
             self._gradient = PolynomialGradient(self.dim, k, degree)
         else:
             self._gradient = RaviartThomasGradient(self.dim, k, degree, mesh.jacobians)
-        self._tie_points, weights = stabilisation.tie_functionals(self.dim, k, self.numbering.edge_ties)
-        self._tie_weights = weights if method.tied else weights[:0]
+        self._functional_points, weights = stabilisation.vertex_and_edge_functionals(
+            self.dim, k, self.numbering.has_edge_unknowns
+        )
+        self._functional_weights = weights if method.has_vertex_unknowns else weights[:0]
 
     def zeros(self) -> Floats:
         return np.zeros((self.numbering.size, self.dim))
@@ -147,10 +149,10 @@ class Space:
         D = stabilisation.reconstruction(k, self.inverse_jacobians[cells])
         jumps = np.zeros((len(cells), 0, self.numbering.dofs.shape[1]))
         if self.method.stabilised:
-            ties = self._tie_weights @ reference.basis(k + 1, self._tie_points)
+            functionals = self._functional_weights @ reference.basis(k + 1, self._functional_points)
             corners = mesh.points[mesh.cells[cells]]
             areas = mesh.face_areas[mesh.cell_faces[cells]]
-            jumps = stabilisation.jumps(k, D, corners, areas, mesh.volumes[cells], ties)
+            jumps = stabilisation.jumps(k, D, corners, areas, mesh.volumes[cells], functionals)
             jumps *= np.sqrt(self.model.depth(mesh.centroids[cells]))[:, None, None]
         uniform = not (self.model.axisymmetric or mesh.curved_cells[cells].any())
         if uniform:
@@ -159,7 +161,7 @@ class Space:
             weights = self.model.density(mesh, self.rule.points, mesh.cells[cells]) * self.rule.weights
         low = reference.basis(k, self.rule.points)
         projection = np.eye(len(self.rule.weights))[None]
-        if self.method.tied and len(low) > low.shape[1]:
+        if self.method.has_vertex_unknowns and len(low) > low.shape[1]:
             projection = low @ self.fit(self.rule.weights[None] if uniform else weights)
         return Batch(cells, weights, self.gradient(self.rule.points, cells), D, jumps, projection)
 
@@ -223,7 +225,7 @@ class Space:
         return reference.projector(self.method.k, rule) @ function(self.positions(rule.points, simplices))
 
     def interpolate(self, function: Function, components: int | None = None) -> Floats:
-        """The discrete field of a displacement: its projections on cells and faces, and its own value at each tie."""
+        """The discrete field of a displacement: its projections, and its own vertex and edge unknowns."""
         mesh = self.mesh
         numbering = self.numbering
         u = np.zeros((numbering.size, components or self.dim))
@@ -232,9 +234,9 @@ class Space:
             faces = np.unique(mesh.cell_faces[cells])
             u[dofs[:, : numbering.per_cell]] = self.project(function, mesh.cells[cells])
             u[numbering.face_dofs(faces)] = self.project(function, mesh.faces[faces])
-            if self.method.tied:
-                values = function(self.positions(self._tie_points, mesh.cells[cells]))
-                u[dofs[:, numbering.untied :]] = self._tie_weights @ values
+            if self.method.has_vertex_unknowns:
+                values = function(self.positions(self._functional_points, mesh.cells[cells]))
+                u[dofs[:, numbering.per_cell_and_faces :]] = self._functional_weights @ values
         return u
 
 

@@ -1,4 +1,4 @@
-"""The displacement reconstruction D_T, and the jumps that the stabilisation and the ties penalise."""
+"""The displacement reconstruction D_T, and the jumps that the stabilisation penalises."""
 
 from __future__ import annotations
 
@@ -39,8 +39,8 @@ def _reference_products(dim: int, k: int) -> tuple[Floats, Floats]:
     return np.einsum("q,qms,qnt->mnst", rule.weights, slopes, slopes), weak
 
 
-def tie_functionals(dim: int, k: int, edges: bool) -> tuple[Floats, Floats]:
-    """Points (points, dim) and weights (ties, points) that give each tie's l(r) from the values of r.
+def vertex_and_edge_functionals(dim: int, k: int, edges: bool) -> tuple[Floats, Floats]:
+    """Points (points, dim) and weights (unknowns, points) that give each unknown's l(r) from the values of r.
 
     At a vertex l(r) = r(V). On an edge it is the mean of r times the Legendre polynomial of degree k + 1.
     """
@@ -57,17 +57,18 @@ def tie_functionals(dim: int, k: int, edges: bool) -> tuple[Floats, Floats]:
     return np.vstack([vertices, along]), weights
 
 
-def jumps(k: int, D: Floats, corners: Floats, areas: Floats, volumes: Floats, ties: Floats) -> Floats:
+def jumps(k: int, D: Floats, corners: Floats, areas: Floats, volumes: Floats, functionals: Floats) -> Floats:
     """(cells, jumps, dofs): the matrix Z for which a cell's stabilising energy is beta/2 |Z v|^2.
 
     With r_T = v_T + (I - Pi_T^k) D_T, its rows are sqrt(|F| / h_F) (v_F - Pi_F^k r_T) on each face, which is the
-    paper's S, and sqrt(|T|) / h_T (w - l(r_T)) at each tie. `ties` is (ties, functions of P^(k+1)): l of each.
+    paper's S, and sqrt(|T|) / h_T (w - l(r_T)) for each vertex or edge unknown w. `functionals` holds the l of each,
+    as (unknowns, functions of P^(k+1)).
     """
     cells, _, dim = corners.shape
     own = reference.dimension(dim, k)
     rule = reference.quadrature(dim - 1, 2 * k + 1)
     traces = [reference.projector(k, rule) @ reference.basis(k + 1, on) for on in reference.face_points(rule.points)]
-    seen = np.vstack([*traces, ties])
+    seen = np.vstack([*traces, functionals])
 
     Z = np.zeros((cells, len(seen), own + len(seen)))
     Z[..., : D.shape[2]] = -seen[:, own:] @ D[:, own:]
@@ -75,8 +76,9 @@ def jumps(k: int, D: Floats, corners: Floats, areas: Floats, volumes: Floats, ti
     Z[..., own:] += np.eye(len(seen))
 
     face_weights = np.sqrt(areas / _diameters(corners[:, local_faces(dim)]))
-    tie_weights = np.sqrt(volumes) / _diameters(corners)
-    weights = np.hstack([face_weights.repeat(len(traces[0]), axis=1), tie_weights[:, None].repeat(len(ties), axis=1)])
+    cell_weights = np.sqrt(volumes) / _diameters(corners)
+    on_faces = face_weights.repeat(len(traces[0]), axis=1)
+    weights = np.hstack([on_faces, cell_weights[:, None].repeat(len(functionals), axis=1)])
     return weights[..., None] * Z
 
 

@@ -54,13 +54,13 @@ class Workspace(NamedTuple):
     b: Floats
     """(points, j, a): dG_ij / dv_ai"""
     dG: Floats
-    """(points, strains and one more row for the pressure, untied)"""
+    """(points, strains and one more row for the pressure, cell and face dofs)"""
     dtheta: Floats
     pressure: Floats
     A: Floats
     """(strains, strains and one more column for the slope), at one point"""
     dP: Floats
-    """(i, points, j, untied)"""
+    """(i, points, j, cell and face dofs)"""
     Z: Floats
     penalty: Floats
     places: Places

@@ -18,8 +18,8 @@ def from_nodes(space: Space, values: Floats) -> Floats:
     on_face = reference.quadrature(dim - 1, k + 2)
     functionals = [(inside.points, reference.projector(k, inside))]
     functionals += [(points, reference.projector(k, on_face)) for points in reference.face_points(on_face.points)]
-    if space.method.tied:
-        functionals.append(stabilisation.tie_functionals(dim, k, space.numbering.edge_ties))
+    if space.method.has_vertex_unknowns:
+        functionals.append(stabilisation.vertex_and_edge_functionals(dim, k, space.numbering.has_edge_unknowns))
     matrix = np.vstack([weights @ shape_functions(reference.barycentric(points)) for points, weights in functionals])
     u = space.zeros()
     u[space.numbering.dofs] = matrix @ values

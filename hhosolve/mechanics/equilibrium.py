@@ -77,8 +77,8 @@ class Equilibrium:
 
     @property
     def has_energy(self) -> bool:
-        """Without ties the energy has spurious minima, into which a descent would slide."""
-        return self.space.method.tied and all(term.has_energy for term in self.terms)
+        """Without vertex unknowns the energy has spurious minima, into which a descent would slide."""
+        return self.space.method.has_vertex_unknowns and all(term.has_energy for term in self.terms)
 
     @property
     def has_contact(self) -> bool:

@@ -150,8 +150,8 @@ class Problem:
 
     @property
     def watertight_faces(self) -> Ints:
-        """The faces whose pressure acts on the watertight surface. That needs ties, and has no thinning in it."""
-        is_watertight = self.method.tied and not self.model.plane_stress
+        """The faces whose pressure acts on the watertight surface. That needs tHHO, and has no thinning in it."""
+        is_watertight = self.method.has_vertex_unknowns and not self.model.plane_stress
         return _union([load.faces for load in self.surface_loads if is_watertight and load.kind != "traction"])
 
     @property

@@ -21,7 +21,7 @@ Value = TypeVar("Value", float, Floats)
 
 
 class SurfaceDofs:
-    """A short numbering: the dofs of some faces, then the ties at their vertices, then the global unknowns.
+    """A short numbering: the dofs of some faces, then their vertex unknowns, then the global unknowns.
 
     Every rank holds all of it. A surface is small beside the body, so each rank computes a surface's term in full, and
     the term needs no communication. A vector on the dofs is flat: the dofs by component, and then the global ones.
@@ -36,9 +36,9 @@ class SurfaceDofs:
         mesh = space.mesh
         numbering = space.numbering
         k = space.method.k
-        self._vertices = np.unique(mesh.faces[self.faces]) if space.method.tied else self.faces[:0]
-        ties = numbering.node_starts[len(mesh.faces) + self._vertices]
-        self._whole = np.concatenate([numbering.face_dofs(self.faces).ravel(), ties])
+        self._vertices = np.unique(mesh.faces[self.faces]) if space.method.has_vertex_unknowns else self.faces[:0]
+        at_vertices = numbering.node_starts[len(mesh.faces) + self._vertices]
+        self._whole = np.concatenate([numbering.face_dofs(self.faces).ravel(), at_vertices])
         self.count = len(self._whole)
         """Of its dofs."""
         self.first_global = self.count * self.dim
@@ -64,7 +64,7 @@ class SurfaceDofs:
         per_face = self.space.numbering.per_face
         return per_face * np.searchsorted(self.faces, faces)[:, None] + np.arange(per_face)
 
-    def tie_dofs(self, faces: Ints) -> Ints:
+    def vertex_dofs(self, faces: Ints) -> Ints:
         """(faces, vertices of a face)"""
         return self.count - len(self._vertices) + np.searchsorted(self._vertices, self.space.mesh.faces[faces])
 

@@ -118,7 +118,7 @@ def other_side(deck: Deck, mesh: Mesh, name: str, hidden: Ints) -> Ints:
 
 def _check_partners(deck: Deck, faces: Ints, others: Ints, supports: Sequence[Support]) -> None:
     if deck.method.name != "tHHO":
-        raise InputError("contact between deformable surfaces needs the ties of tHHO; remove method.name")
+        raise InputError("contact between deformable surfaces needs the vertex unknowns of tHHO; remove method.name")
     if len(faces) and not len(
         np.setdiff1d(np.union1d(faces, others), np.concatenate([faces[:0], *(s.faces for s in supports)]))
     ):

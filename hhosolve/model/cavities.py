@@ -11,7 +11,7 @@ from hhosolve.mesh.record import local_faces, unique_rows
 
 def cavity_warnings(problem: Problem) -> list[str]:
     """In plane stress a hole is open on both sides, and its pressure may truly have a resultant."""
-    if problem.method.tied or problem.model.plane_stress:
+    if problem.method.has_vertex_unknowns or problem.model.plane_stress:
         return []
     return [
         f"'{load.name}' is a closed surface, on which a uniform pressure has no resultant. With {problem.method.name} "

@@ -116,7 +116,7 @@ def _load(
 
 def _check_watertight(deck: Deck, model: Model, key: str) -> None:
     if deck.method.name != "tHHO":
-        raise InputError(f"{key} needs the watertight surface that the ties of tHHO give; remove method.name")
+        raise InputError(f"{key} needs the watertight surface that only tHHO gives; remove method.name")
     if model.plane_stress:
         raise InputError(f"{key} needs a cavity that holds a fluid, and a sheet in plane stress is open on both sides")
 

@@ -20,8 +20,8 @@ from hhosolve.mechanics.terms import State
 from hhosolve.mesh import Mesh
 from hhosolve.postprocess.obstacles import Missed, obstacle_surveys
 
-_TIES = {2: 1.2, 3: 2.4}
-"""The weight of the ties' energy, by dimension. Continuity constrains tetrahedra more than triangles."""
+_VERTICES = {2: 1.2, 3: 2.4}
+"""The weight of the vertex and edge jumps, by dimension. Continuity constrains tetrahedra more than triangles."""
 _FACES, _TRACTIONS = 0.2, 1 / 150
 _MOST_UNBALANCED = 4.0
 """Over the stabilising energy. Under a high pressure much of beta only offsets the pressure's negative stiffness."""
@@ -132,18 +132,20 @@ class ErrorEstimator:
     def _cell_errors(self, state: State, residual: Residual) -> tuple[Floats, Floats]:
         """(cells,) twice: the error of each cell's energy, and that energy.
 
-        With f and t the squared jumps on a cell's faces and at its ties, and mu the secant shear modulus, the error is
+        With f and t the squared jumps on faces and at vertices and edges, and mu the secant shear modulus, the error is
         beta / 2 (0.2 f + a t) + beta^2 (f + t) / (300 k mu), plus the parts of the shape and of contact. The first
         term is the field's want of continuity. In the second, beta times a jump is the traction's want of balance.
         """
         method = self._space.method
         beta = state.beta
-        faces, ties, mu, energies = self._equilibrium.solid.by_cell(self._survey, state).T
+        faces, vertices, mu, energies = self._equilibrium.solid.by_cell(self._survey, state).T
         energies = energies - self._at_rest
         least = _LEAST_BETA0[method.name] * mu
-        unbalanced = np.minimum(_TRACTIONS / method.k * beta / mu, _MOST_UNBALANCED) * beta * (faces + ties)
-        at_vertices = np.maximum(beta, least) * ties if method.tied else least * self._vertex_jumps(state)
-        errors = (_FACES * np.maximum(beta, least) * faces + _TIES[self._space.dim] * at_vertices + unbalanced) / 2
+        unbalanced = np.minimum(_TRACTIONS / method.k * beta / mu, _MOST_UNBALANCED) * beta * (faces + vertices)
+        at_vertices = (
+            np.maximum(beta, least) * vertices if method.has_vertex_unknowns else least * self._vertex_jumps(state)
+        )
+        errors = (_FACES * np.maximum(beta, least) * faces + _VERTICES[self._space.dim] * at_vertices + unbalanced) / 2
         errors += self._misfit * np.abs(energies)
         if self._contact:
             jumps = self._contact.jumps(residual.forces.external)
@@ -161,17 +163,17 @@ class ErrorEstimator:
         return factors[self._domain.cells]
 
     def _survey(self, points: MaterialPoints) -> Floats:
-        """(cells, 4): the squared jumps on the faces and at the ties, the secant shear modulus, and the energy."""
+        """(cells, 4): the squared jumps on faces and at vertices and edges, the secant shear modulus, the energy."""
         batch = points.batch
         numbering = self._space.numbering
         squares = ((batch.jumps @ points.u[batch.dofs]) ** 2).sum(axis=2)
-        faces, ties = np.hsplit(squares, [numbering.untied - numbering.per_cell])
+        faces, vertices = np.hsplit(squares, [numbering.per_cell_and_faces - numbering.per_cell])
         return np.column_stack(
-            [faces.sum(1), ties.sum(1), _secant_modulus(points), _energies_and_volumes(points)[:, 0]]
+            [faces.sum(1), vertices.sum(1), _secant_modulus(points), _energies_and_volumes(points)[:, 0]]
         )
 
     def _vertex_jumps(self, state: State) -> Floats:
-        """(cells,): for a method with no ties, |T| / h^2 times the squared distances of D_T from its vertex means."""
+        """(cells,): without vertex unknowns, |T| / h^2 times the squared distances of D_T from its vertex means."""
         mesh = self._space.mesh
         at_corners = reference.basis(self._space.method.k + 1, reference.corners(self._space.dim))
         values = self._equilibrium.solid.by_cell(lambda points: at_corners @ points.batch.reconstruct(points.u), state)

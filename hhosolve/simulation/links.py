@@ -33,7 +33,7 @@ def _opposite(problem: Problem, faces: Ints, others: Ints) -> Ints:
     """(2, pairs): each face with the nodes of those that lie against it."""
     mesh = problem.mesh
     pieces = overlay(mesh, faces, others)
-    nodes = _nodes(mesh, others[pieces.second]) if problem.method.tied else others[pieces.second, None]
+    nodes = _nodes(mesh, others[pieces.second]) if problem.method.has_vertex_unknowns else others[pieces.second, None]
     return np.array([faces[pieces.first].repeat(nodes.shape[1]), nodes.ravel()])
 
 
@@ -45,5 +45,5 @@ def _on_watertight(mesh: Mesh, faces: Ints) -> Ints:
 
 
 def _nodes(mesh: Mesh, faces: Ints) -> Ints:
-    """(faces, 1 + dim): the node of each face, and the ties at its vertices."""
+    """(faces, 1 + dim): the node of each face, and those of its vertex unknowns."""
     return np.hstack([faces[:, None], len(mesh.faces) + mesh.faces[faces]])

@@ -42,7 +42,7 @@ class Size:
         numbering = Numbering(mesh, method)
         faces, held, _ = held_directions(problem.supports, dim)
         freedom = Constraints(numbering, faces, np.eye(dim) - held).freedom
-        kept = freedom > 0  # the faces and ties that stay in the linear system
+        kept = freedom > 0  # the faces, vertices and edges that stay in the linear system
         graph = node_graph(numbering.cell_nodes, kept)
         free = (numbering.node_sizes * freedom)[kept]
         nonzeros = int(free[graph.tails()] @ free[graph.neighbours])
@@ -51,15 +51,17 @@ class Size:
         dofs = numbering.dofs.shape[1]
         recovery = own * (dofs - own // 2) * dim**2
         jumps = method.stabilised * (dofs - own) * dofs
-        reconstruction = reference.dimension(dim, method.k + 1) * numbering.untied
+        reconstruction = reference.dimension(dim, method.k + 1) * numbering.per_cell_and_faces
         points = len(reference.quadrature(dim, method.law_order).weights)
-        gradient = (method.gradient != "P") * points * dim * numbering.untied
+        gradient = (method.gradient != "P") * points * dim * numbering.per_cell_and_faces
         if mesh.is_curved or problem.model.axisymmetric:  # a Jacobian at each point, and a projection for each cell
-            gradient += points * (dim * dim + points * (points > own) + problem.model.axisymmetric * numbering.untied)
+            gradient += points * (
+                dim * dim + points * (points > own) + problem.model.axisymmetric * numbering.per_cell_and_faces
+            )
         per_cell = recovery + jumps + reconstruction + gradient + 5 * dofs + 150
         # One triangle has a value for each entry, and indices for each block. Newton and Krylov hold some 40 fields.
         array_bytes = 8 * per_cell * len(mesh.cells) + 5 * nonzeros + 40 * 8 * dim * numbering.size
-        if dim == 3:  # a pressure's tangent joins four faces and six ties, and is held in several sparse forms
+        if dim == 3:  # a pressure's tangent joins four faces and six vertices, and is held in several sparse forms
             array_bytes += 500 * (4 * numbering.per_face + 6) ** 2 * len(problem.watertight_faces)
         return Size(len(mesh.cells), len(mesh.faces), int(free.sum()), nonzeros, array_bytes)
 

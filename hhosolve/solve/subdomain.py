@@ -74,7 +74,7 @@ class _Surroundings(Term):
 
 
 def _rim(body: Equilibrium, cells: Ints, domain: Domain) -> Constraints:
-    """Every face and tie that has a cell outside the subdomain, or that is constrained in the body."""
+    """Every face, vertex and edge that has a cell outside the subdomain, or that is constrained in the body."""
     whole = body.space.numbering
     part = domain.space.numbering
     dim = domain.space.dim
@@ -88,4 +88,4 @@ def _rim(body: Equilibrium, cells: Ints, domain: Domain) -> Constraints:
     free = free[nodes[:count]] * ~shared[:count, None, None]
     held = shared | (supports.freedom[nodes] < dim)
     faces = np.flatnonzero(held[:count])
-    return Constraints(part, faces, free[faces], ties=count + np.flatnonzero(held[count:]))
+    return Constraints(part, faces, free[faces], pinned=count + np.flatnonzero(held[count:]))

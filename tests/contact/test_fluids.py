@@ -22,7 +22,7 @@ def test_the_first_analysis_and_the_memory_estimate_allow_for_a_pressure_in_3d()
     assert solve(deck, settings={"load_steps.count": 1}).solver.analyses == 1
 
 
-def test_a_method_without_ties_warns_of_the_resultant(tmp_path):
+def test_a_method_without_vertex_unknowns_warns_of_the_resultant(tmp_path):
     deck = hollow_box(2, {"pressure": 0.02}, method=METHODS["sHHO"])
     assert any("resultant" in warning for warning in hhosolve.run(deck, tmp_path).summary["warnings"])
 

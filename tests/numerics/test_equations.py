@@ -87,17 +87,17 @@ def test_tractions_balance_each_cell_and_cancel_between_cells(dim, method, k):
     forces = solid.by_cell(lambda points: solid.cell_forces(points, state.beta)[0], state)
     P = solid.by_cell(lambda points: points.stress(points.pressure)[:dim, :dim].T.reshape(*points.J.shape, -1), state)
     P = P.reshape(*P.shape[:2], dim, dim).swapaxes(2, 3)
-    T = forces[:, numbering.per_cell : numbering.untied].reshape(len(P), dim + 1, -1, dim)  # times |F|
-    ties = forces[:, numbering.untied :]
+    T = forces[:, numbering.per_cell : numbering.per_cell_and_faces].reshape(len(P), dim + 1, -1, dim)  # times |F|
+    at_vertices = forces[:, numbering.per_cell_and_faces :]
 
-    # (P, grad v) - sum (T, v) - sum of the ties' forces times l(v) = (f, v), for each v in P^k.
+    # (P, grad v) - sum (T, v) - sum of the vertex unknowns' forces times l(v) = (f, v), for each v in P^k.
     slopes = np.einsum("cmj,qma->cqja", space.inverse_jacobians, reference.basis_gradients(k, space.rule.points))
     work = np.einsum("c,q,cqij,cqja->cai", mesh.volumes, space.rule.weights, P, slopes)
     rule = reference.quadrature(dim - 1, 2 * k)
     traces = [reference.projector(k, rule) @ reference.basis(k, on) for on in reference.face_points(rule.points)]
     work -= np.einsum("cfbi,fba->cai", T, traces)
     if method == "tHHO":
-        work -= reference.basis(k, reference.corners(dim)).T @ ties[:, : dim + 1]
+        work -= reference.basis(k, reference.corners(dim)).T @ at_vertices[:, : dim + 1]
     work[:, 0] -= mesh.volumes[:, None] * weight
     assert np.abs(work).max() < 1e-10
 
@@ -105,9 +105,9 @@ def test_tractions_balance_each_cell_and_cancel_between_cells(dim, method, k):
     np.add.at(on_faces, mesh.cell_faces, T)
     on_faces[mesh.boundaries["x1"], 0] -= mesh.face_areas[mesh.boundaries["x1"], None] * traction
     assert np.abs(np.delete(on_faces, mesh.boundaries["x0"], axis=0)).max() < 1e-10
-    on_ties = space.zeros()
-    np.add.at(on_ties, numbering.dofs[:, numbering.untied :], ties)
-    assert np.abs(on_ties).max() < 1e-10
+    summed = space.zeros()
+    np.add.at(summed, numbering.dofs[:, numbering.per_cell_and_faces :], at_vertices)
+    assert np.abs(summed).max() < 1e-10
     assert solved.measures.reactions["x0"] == pytest.approx(-traction - weight, abs=1e-9)
 
 

@@ -58,7 +58,7 @@ def test_the_last_failure_is_raised_at_the_shortest_step():
 
 
 @pytest.mark.parametrize(("adaptive", "rule"), [(True, Monotonicity), (False, Acceptance)])
-def test_a_method_without_ties_is_judged_by_its_residual(adaptive, rule):
+def test_a_method_without_vertex_unknowns_is_judged_by_its_residual(adaptive, rule):
     newton = Scripted(lambda *_: 0, method={"name": "sHHO"})
     newton.run(adaptive=adaptive)
     assert newton.attempts[0][1] is rule

@@ -12,13 +12,13 @@ from hhosolve.hho.space import add_at
 
 
 def gradient_matrices(space, batch):
-    """G[T, q, i, j, n]: G_T at the point q, for the unit vector n of the local unknowns (v_T, v_dT) and the ties."""
+    """G[T, q, i, j, n]: G_T at the point q, for the unit vector n of all the cell's local unknowns."""
     operator, dim = batch.gradient, space.dim
-    untied = operator.B.shape[3]
+    columns = operator.B.shape[3]
     G = np.zeros((*batch.weights.shape, operator.size, operator.size, batch.dofs.shape[1], dim))
-    G[:, :, :dim, :dim, :untied] = np.einsum("Tqja,ik->Tqijak", operator.matrices(), np.eye(dim))
+    G[:, :, :dim, :dim, :columns] = np.einsum("Tqja,ik->Tqijak", operator.matrices(), np.eye(dim))
     if space.model.axisymmetric:
-        G[:, :, 2, 2, :untied, 0] = operator.hoop
+        G[:, :, 2, 2, :columns, 0] = operator.hoop
     return G.reshape(*G.shape[:4], -1)
 
 
@@ -26,7 +26,7 @@ def plain_stiffness(space, moduli):
     """K[T, m, n] = (A : G_T(v_n), G_T(v_m))_T + (U'' Pi dtheta(v_n), Pi dtheta(v_m))_T + beta (Z_T v_n, Z_T v_m).
 
     A is the elastic modulus of all but the stiff term, and dtheta(v) = dtheta/dF : G_T(v). The rows of Z_T are the
-    paper's gamma_dT^(1/2) S_dT^k, and under tHHO those of the ties too.
+    paper's gamma_dT^(1/2) S_dT^k, and under tHHO those of the vertex and edge unknowns too.
     """
     batch, w = moduli.batch, moduli.batch.weights
     G, Z = gradient_matrices(space, batch), np.kron(batch.jumps, np.eye(space.dim))

@@ -60,7 +60,7 @@ class Interface(Term):
         force = sum((part.force for part in now if len(part.possible)), np.zeros(surface_dofs.size))
         force = force[: surface_dofs.first_global].reshape(-1, surface_dofs.dim)
         row: dict[str, Floats | float] = {
-            "force": force[surface_dofs.face_dofs(self._pair.faces)[:, 0]].sum(axis=0) + self._on_ties(force),
+            "force": force[surface_dofs.face_dofs(self._pair.faces)[:, 0]].sum(axis=0) + self._on_vertices(force),
             "normal_force": float(sum(part.gaps.area @ (part.gaps.cover * part.pressure) for part in now)),
             "area": float(sampled.area[sampled.constrained & (sampled.pressure > 0)].sum()),
             "max_pressure": self._peak(sampled),
@@ -132,11 +132,11 @@ class Interface(Term):
         within = pressure @ (reference.basis(lower, self._rule.points) @ reference.projector(lower, self._rule)).T
         return float(max(values[counts >= self._surface_dofs.dim].max(initial=0.0), within.max()))
 
-    def _on_ties(self, force: Floats) -> Floats:
-        """The watertight surface passes a little of a force to the ties."""
-        if not self._surface_dofs.space.method.tied:
+    def _on_vertices(self, force: Floats) -> Floats:
+        """The watertight surface passes a little of a force to the vertex unknowns."""
+        if not self._surface_dofs.space.method.has_vertex_unknowns:
             return np.zeros(self._surface_dofs.dim)
-        return force[np.unique(self._surface_dofs.tie_dofs(self._pair.faces))].sum(axis=0)
+        return force[np.unique(self._surface_dofs.vertex_dofs(self._pair.faces))].sum(axis=0)
 
     def _thinning(self, state: State) -> Floats | float:
         """(faces, 1): in plane stress, the mean stretch of the thickness in each face's cell."""

@@ -27,7 +27,7 @@ def held_directions(supports: Sequence[Support], dim: int) -> tuple[Ints, Floats
 
 
 class Supports(Term):
-    """Dirichlet conditions, which prescribe v_F = Pi_F^k g in some directions. Ties stay free."""
+    """Dirichlet conditions, which prescribe v_F = Pi_F^k g in some directions. Vertex and edge unknowns stay free."""
 
     def __init__(self, domain: Domain, supports: Sequence[Support]) -> None:
         self._space = space = domain.space

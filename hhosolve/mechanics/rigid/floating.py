@@ -20,7 +20,7 @@ _UNBALANCED = 1e-3
 class WeakSprings(Term):
     """They keep the matrix of a loose body regular, and bear no force, so no answer moves.
 
-    As many unknowns as the body has free motions are each tied by a spring to a global unknown of its own. The border
+    As many unknowns as the body has free motions are each held by a spring to a global unknown of its own. The border
     takes the springs out again, and is left with the rigid motions. There a far weaker spring holds them until a
     contact does. Weak springs in the matrix itself would make it too ill conditioned to solve.
     """

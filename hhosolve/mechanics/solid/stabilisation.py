@@ -60,7 +60,7 @@ def automatic_parameter(domain: Domain, solid: Solid, state: State, factor: floa
 
 def too_low_at(problem: Problem, domain: Domain, solid: Solid, state: State) -> Floats | None:
     """Where a fixed parameter of tHHO is farthest below the one at which a cell loses stability, if it is anywhere."""
-    if problem.beta0 is None or not problem.method.tied:
+    if problem.beta0 is None or not problem.method.has_vertex_unknowns:
         return None
     critical = _CRITICAL * (problem.method.k + 1) * (problem.method.k + 2) * _stress_around(domain, solid, state)
     ratio, place = domain.peak(critical / state.beta)

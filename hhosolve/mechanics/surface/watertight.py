@@ -1,10 +1,10 @@
-"""A watertight surface, interpolated from the unknowns of the boundary faces and the ties.
+"""A watertight surface, interpolated from the unknowns of the boundary faces and of their vertices.
 
 The faces' own polynomials do not join up. So they enclose no volume, and a point that slides over them sees its gap
-jump. Each face's polynomial is therefore raised in degree, by modes orthogonal to it, until it passes through the ties
-at its vertices. In 3D the two faces at an edge then still differ a little, and their mean by area is taken there. A
+jump. Each face's polynomial is therefore raised in degree, by modes orthogonal to it, until it passes through its
+vertex unknowns. In 3D the two faces at an edge then still differ a little, and their mean by area is taken there. A
 bubble then gives each face its own mean back. So a uniform pressure on flat faces loads their unknowns exactly as it
-should, and no tie, also beside a sharp edge.
+should, and loads no vertex unknown, even beside a sharp edge.
 """
 
 from __future__ import annotations
@@ -38,13 +38,14 @@ class Shape(NamedTuple):
 
 class WatertightSurface:
     def __init__(self, surface_dofs: SurfaceDofs, faces: Ints, faceted: bool = False) -> None:
-        """A `faceted` one is flat between the ties. Without ties, any is the faces' own polynomials as they stand."""
+        """A `faceted` one is flat between the vertex unknowns. A method without those keeps the faces' polynomials."""
         self.surface_dofs = surface_dofs
         self.faces = faces
         self.dim = dim = surface_dofs.dim
         space = surface_dofs.space
         k = surface_dofs.space.method.k
-        faceted, joined = faceted and space.method.tied, not faceted and space.method.tied
+        joined = space.method.has_vertex_unknowns and not faceted
+        faceted = space.method.has_vertex_unknowns and faceted
         raised = k + (4 - dim) * joined
         self.degree = 1 if faceted else max(raised, 3 * joined)
         # Only arrays are kept of the element, since basix complains of one that is still alive at exit.
@@ -56,13 +57,13 @@ class WatertightSurface:
         dofs = surface_dofs.face_dofs(faces)
         if faceted:
             weights = mapping.barycentric(points)
-            dofs = surface_dofs.tie_dofs(faces)
+            dofs = surface_dofs.vertex_dofs(faces)
         if joined:
             corners = reference.basis(raised, reference.corners(dim - 1))
             own = weights.shape[1]
-            through_ties = reference.basis(raised, points)[:, own:] @ np.linalg.pinv(corners[:, own:])
-            weights = np.hstack([weights - through_ties @ corners[:, :own], through_ties])
-            dofs = np.hstack([dofs, surface_dofs.tie_dofs(faces)])
+            through_vertices = reference.basis(raised, points)[:, own:] @ np.linalg.pinv(corners[:, own:])
+            weights = np.hstack([weights - through_vertices @ corners[:, :own], through_vertices])
+            dofs = np.hstack([dofs, surface_dofs.vertex_dofs(faces)])
         self.map: Sparse = stacked(np.tile(weights, (len(faces), 1, 1)), dofs, surface_dofs.count)
         """(nodes, dofs of the surface dofs)"""
         self.nodes: Ints = np.arange(self.map.shape[0]).reshape(len(faces), len(points))
