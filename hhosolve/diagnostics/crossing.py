@@ -10,12 +10,13 @@ import numpy as np
 import scipy
 
 from hhosolve.arrays import Floats, Ints, Mask
-from hhosolve.diagnostics.intersections import FacetTree, distances
+from hhosolve.diagnostics.intersections import FacetTree
+from hhosolve.geometry.simplices import area_vectors, facet_distances, unit_normals
 from hhosolve.mechanics.contact.search import slivers
 from hhosolve.mechanics.equilibrium import Equilibrium
-from hhosolve.mesh.record import TOLERANCE, area_vectors
+from hhosolve.mesh.record import TOLERANCE
 from hhosolve.postprocess.corners import CLAMPED, FREE, SLIDING, face_kinds
-from hhosolve.postprocess.faceted import FacetedSurface, normals
+from hhosolve.postprocess.faceted import FacetedSurface
 
 _CONVEX = 0.3
 """The sine of the least angle by which a side falls away from a plate. Round a punch the surface goes straight on."""
@@ -117,7 +118,7 @@ class _Plate:
         side, corner = np.nonzero(self._on_plate[self._facets])
         edge = self._facets[side, corner]
         away = X[self._facets[side]].mean(axis=1) - X[edge]
-        slope = (away * normals(X[self._plate])[facet_at[edge]]).sum(axis=1) / np.linalg.norm(away, axis=1)
+        slope = (away * unit_normals(X[self._plate])[facet_at[edge]]).sum(axis=1) / np.linalg.norm(away, axis=1)
         self._nearest = np.full(len(X), -1)
         """For the points on and near a convex edge, the plate's facet that they may cross."""
         self._nearest[edge[slope < -_CONVEX]] = facet_at[edge[slope < -_CONVEX]]
@@ -132,7 +133,7 @@ class _Plate:
         points = np.flatnonzero((nearest >= 0) & ~self._on_plate)
         while len(points):
             facets = self._plate[nearest[points]]
-            before, now = (((y[points] - y[facets[:, 0]]) * normals(y[facets])).sum(axis=1) for y in (X, x))
+            before, now = (((y[points] - y[facets[:, 0]]) * unit_normals(y[facets])).sum(axis=1) for y in (X, x))
             depths[points] = now * (before < 0)
             points = self._spread(nearest, depths > 0)
         return depths
@@ -158,7 +159,7 @@ class _Plane:
         X = surface.points
         self.name = name
         self._own = surface.touched(own)
-        self._normal = normals(X[surface.facets[own]])[0]
+        self._normal = unit_normals(X[surface.facets[own]])[0]
         heights = self._heights(X) / np.ptp(X, axis=0).max()
         bounding = heights.max() < 10 * TOLERANCE and heights[self._own].min() > -10 * TOLERANCE
         punch = (heights[surface.facets[free]] > -10 * TOLERANCE).all(axis=1).any()
@@ -206,8 +207,8 @@ class _Itself:
         """
         X = self._X
         facets = self._facets
-        N = normals(X[facets])
-        n = normals(x[facets])
+        N = unit_normals(X[facets])
+        n = unit_normals(x[facets])
         C = X[facets].mean(axis=1)
         c = x[facets].mean(axis=1)
         outward = np.column_stack([np.bincount(facets.ravel(), m.repeat(x.shape[1]), len(x)) for m in n.T])[points]
@@ -219,7 +220,7 @@ class _Itself:
         now[(outward @ n.T > -1e-3) | ~(was_in_front | was_far)] = np.inf
         candidates = np.argpartition(now, min(_CANDIDATES, len(facets)) - 1, axis=1)[:, :_CANDIDATES]
         rows = np.arange(len(points))
-        exact = distances(x[points, None], x[facets[candidates]])
+        exact = facet_distances(x[points, None], x[facets[candidates]])
         exact[np.isinf(now[rows[:, None], candidates])] = np.inf
         nearest = candidates[rows, exact.argmin(axis=1)]
         distance = exact.min(axis=1)

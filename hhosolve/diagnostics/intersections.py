@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from hhosolve.arrays import Floats, Ints, Mask
-from hhosolve.mesh.record import area_vectors
-from hhosolve.postprocess.faceted import normals
+from hhosolve.geometry.box_tree import box_levels, leaf_order
+from hhosolve.geometry.simplices import area_vectors, unit_normals
 
 _ALIKE = 0.8
 """Patches whose unit normals all lie within this distance, about 45 degrees, face the same way and cannot meet."""
@@ -24,14 +24,8 @@ class FacetTree:
     def __init__(self, points: Floats, facets: Ints) -> None:
         self._facets = facets
         corners = points[facets]
-        self._depth = int(np.ceil(np.log2(len(facets))))
-        keys = np.hstack([corners.mean(axis=1), 0.25 * np.ptp(points, axis=0).max() * normals(corners)])
-        self._leaves = np.arange(2**self._depth) * len(facets) // 2**self._depth
-        for level in range(self._depth):
-            groups = self._leaves.reshape(2**level, -1)
-            values = keys[groups]
-            along = values[np.arange(len(groups)), :, np.ptp(values, axis=1).argmax(axis=1)]
-            self._leaves = np.take_along_axis(groups, np.argsort(along, axis=1), axis=1).ravel()
+        keys = np.hstack([corners.mean(axis=1), 0.25 * np.ptp(points, axis=0).max() * unit_normals(corners)])
+        self._leaves = leaf_order(keys)
 
     def cutting(self, x: Floats) -> Ints:
         """(pairs, 2): the facets that cut each other and share no point, with the points at x."""
@@ -44,15 +38,12 @@ class FacetTree:
     def _near(self, corners: Floats) -> Ints:
         """(pairs, 2): facets whose boxes overlap and whose normals differ."""
         dim = corners.shape[2]
-        n = normals(corners)
+        n = unit_normals(corners)
         by_corner = corners.swapaxes(0, 1)
-        # A box is its greatest values and its negated least ones, so that one maximum joins two boxes.
-        levels = [np.hstack([np.maximum.reduce(by_corner), -np.minimum.reduce(by_corner), n, -n])[self._leaves]]
-        for _ in range(self._depth):
-            levels.append(np.maximum(levels[-1][::2], levels[-1][1::2]))
+        bounds = np.hstack([np.maximum.reduce(by_corner), -np.minimum.reduce(by_corner), n, -n])
         a: Ints = np.zeros(1, dtype=np.int64)
         b = a
-        for boxes in reversed(levels[:-1]):
+        for boxes in box_levels(bounds[self._leaves])[1:]:
             a, b = (2 * np.array([a, b])[..., None] + _CHILDREN).reshape(2, -1)
             p, q = boxes.take(a, axis=0), boxes.take(b, axis=0)
             common = np.minimum(p[:, : 2 * dim], q[:, : 2 * dim])
@@ -62,19 +53,6 @@ class FacetTree:
             kept &= np.einsum("pi,pi->p", spread, spread) > _ALIKE**2
             a, b = a[kept], b[kept]
         return np.column_stack([self._leaves[a], self._leaves[b]])
-
-
-def distances(points: Floats, corners: Floats) -> Floats:
-    """(...): from points (..., dim) to segments or triangles with the corners (..., dim, dim)."""
-    rays = points[..., None, :] - corners
-    edges = np.roll(corners, -1, axis=-2) - corners
-    along = np.clip((rays * edges).sum(axis=-1) / (edges * edges).sum(axis=-1), 0, 1)
-    to_edges = np.linalg.norm(rays - along[..., None] * edges, axis=-1).min(axis=-1)
-    if corners.shape[-1] == 2:
-        return to_edges
-    normal = normals(corners.reshape(-1, 3, 3)).reshape(*corners.shape[:-2], 1, 3)
-    above = ((np.cross(edges, rays) * normal).sum(axis=-1) >= 0).all(axis=-1)
-    return np.where(above, np.abs((rays * normal).sum(axis=-1)[..., 0]), to_edges)
 
 
 def _pierces(a: Floats, b: Floats) -> Mask:

@@ -18,7 +18,7 @@ def generators(dim: int) -> Floats:
 
 
 def rotation(theta: Floats) -> Floats:
-    """(dim, dim): Rodrigues's formula."""
+    """(dim, dim): Rodrigues's I + sin(a) / a W + (1 - cos(a)) / a^2 W^2, with a = |theta| and W = theta_k G_k."""
     W = _skew(theta)
     angle = np.linalg.norm(theta)
     return np.eye(len(W)) + np.sinc(angle / np.pi) * W + np.sinc(angle / (2 * np.pi)) ** 2 / 2 * W @ W

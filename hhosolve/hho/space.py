@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hhosolve.arrays import Floats, Ints
+from hhosolve.geometry.simplices import area_vectors
 from hhosolve.hho import kernels, reference, stabilisation
 from hhosolve.hho.gradient import GradientOperator, PolynomialGradient, RaviartThomasGradient
 from hhosolve.hho.method import Method
 from hhosolve.hho.model import Model
 from hhosolve.hho.numbering import Numbering
 from hhosolve.mesh import Mesh, mapping
-from hhosolve.mesh.record import TOLERANCE, area_vectors
+from hhosolve.mesh.record import TOLERANCE
 
 Function = Callable[[Floats], Floats]
 """From points (..., dim) to values (..., components)."""

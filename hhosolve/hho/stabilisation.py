@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from hhosolve.arrays import Floats
+from hhosolve.geometry.simplices import diameters
 from hhosolve.hho import reference
 from hhosolve.mesh.record import local_edges, local_faces
 
@@ -75,14 +76,8 @@ def jumps(k: int, D: Floats, corners: Floats, areas: Floats, volumes: Floats, fu
     Z[..., :own] -= seen[:, :own]
     Z[..., own:] += np.eye(len(seen))
 
-    face_weights = np.sqrt(areas / _diameters(corners[:, local_faces(dim)]))
-    cell_weights = np.sqrt(volumes) / _diameters(corners)
+    face_weights = np.sqrt(areas / diameters(corners[:, local_faces(dim)]))
+    cell_weights = np.sqrt(volumes) / diameters(corners)
     on_faces = face_weights.repeat(len(traces[0]), axis=1)
     weights = np.hstack([on_faces, cell_weights[:, None].repeat(len(functionals), axis=1)])
     return weights[..., None] * Z
-
-
-def _diameters(corners: Floats) -> Floats:
-    """The longest edge of simplices (..., corners, dim)."""
-    first, second = local_edges(corners.shape[-2] - 1).T
-    return np.linalg.norm(corners[..., first, :] - corners[..., second, :], axis=-1).max(axis=-1)

@@ -11,8 +11,9 @@ from collections.abc import Callable
 import numpy as np
 
 from hhosolve.arrays import Floats, Mask
-from hhosolve.mesh.record import area_vectors
-from hhosolve.mesh.surface import Surface, components
+from hhosolve.geometry.graphs import component_labels
+from hhosolve.geometry.simplices import area_vectors
+from hhosolve.mesh.surface import Surface
 
 Predicate = Callable[[Floats, float | Floats], Mask]
 """Tells which of (points, dim) meet a condition, given the distance that its comparisons forgive at each."""
@@ -47,7 +48,7 @@ def lie_on(surface: Surface, chosen: Mask, condition: Predicate, tolerance: floa
 def _slivers(surface: Surface, askew: Mask, meant: Mask) -> Mask:
     """Thin facets may stand at any angle to their surface. Unlike a flat end, they come in small enclosed groups."""
     joints = surface.joints
-    group = components(len(askew), joints[askew[joints].all(axis=1)])
+    group = component_labels(len(askew), joints[askew[joints].all(axis=1)])
     open_groups = group[joints[~(askew | meant)[joints].all(axis=1)]]
     return askew & (np.bincount(group)[group] <= _MOST_SLIVERS) & ~np.isin(group, open_groups)
 

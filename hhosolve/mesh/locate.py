@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import combinations
 
 import numpy as np
 
-from hhosolve.arrays import Floats, Ints
+from hhosolve.arrays import Floats, Ints, Mask
 from hhosolve.errors import InputError
+from hhosolve.geometry.simplices import facet_distances
 from hhosolve.mesh.mapping import barycentric
-from hhosolve.mesh.record import TOLERANCE, Mesh, format_point
+from hhosolve.mesh.record import TOLERANCE, Mesh, format_point, local_faces
+from hhosolve.mesh.surface import SHARP_EDGE, Surface
 
-_SHARP_EDGE = np.radians(55)
-"""Boundary faces that meet at a larger angle are taken for an edge of the body, not for facets of a curved surface."""
 _SURFACE_ERROR = 0.25
 """The true surface stands off a curved face by less than this share of the offset of its mid-side nodes."""
 _NEWTON_STEPS, _MARGIN = 12, 0.1
@@ -66,59 +65,38 @@ def _in_flat_cells(mesh: Mesh, target: Floats) -> tuple[Ints, Floats]:
     corners = mesh.points[mesh.cells]
     boxed = (corners.min(axis=1) <= target + tolerance) & (corners.max(axis=1) >= target - tolerance)
     near = np.flatnonzero(boxed.all(axis=1))
-    cells = near[_distances(corners[near], target) <= tolerance]
+    inside = barycentric(_flat_coordinates(mesh, near, target)).min(axis=1) >= 0
+    on_faces = facet_distances(target, corners[near][:, local_faces(mesh.dim)]).min(axis=1) <= tolerance
+    cells = near[inside | on_faces]
     if not len(cells):
         cells = _cells_under_curved_surface(mesh, target)
-    return cells, np.linalg.solve(mesh.jacobians[cells], (target - corners[cells, 0])[..., None])[..., 0]
+    return cells, _flat_coordinates(mesh, cells, target)
+
+
+def _flat_coordinates(mesh: Mesh, cells: Ints, point: Floats) -> Floats:
+    """(cells, dim): the point's xi in the flat cells between their vertices."""
+    offsets = point - mesh.points[mesh.cells[cells, 0]]
+    return np.linalg.solve(mesh.jacobians[cells], offsets[..., None])[..., 0]
 
 
 def _cells_under_curved_surface(mesh: Mesh, point: Floats) -> Ints:
-    faces = mesh.boundary_faces
-    distances = _distances(mesh.points[mesh.faces[faces]], point)
-    nearest = faces[distances <= distances.min() + TOLERANCE * mesh.size]
-    if distances.min() > _bulge(mesh, nearest):
+    surface = Surface(mesh)
+    distances = facet_distances(point, surface.corners)
+    nearest = distances <= distances.min() + TOLERANCE * mesh.size
+    if distances.min() > _bulge(surface, nearest):
         raise InputError(
             f"the point {format_point(point)} lies outside the body, {distances.min():.3g} from its surface; the body "
             f"spans {format_point(mesh.points.min(axis=0))} to {format_point(mesh.points.max(axis=0))}"
         )
-    return np.unique(mesh.face_cells[nearest, 0])
+    return np.unique(mesh.face_cells[surface.faces[nearest], 0])
 
 
-def _bulge(mesh: Mesh, faces: Ints) -> float:
-    """A bound on how far the true surface stands off the given boundary faces: zero where it is flat.
+def _bulge(surface: Surface, faces: Mask) -> float:
+    """A bound on how far the true surface stands off some of its faces: zero where it is flat.
 
     An arc stands h theta / 8 off a chord of length h that turns by theta from the last. Twice that covers a sphere.
     """
-    vertices = mesh.faces[mesh.boundary_faces]
-    around = mesh.boundary_faces[np.isin(vertices, mesh.faces[faces]).any(axis=1)]
-    normals = _outward_normals(mesh, around)
+    around = np.isin(surface.vertices, surface.vertices[faces]).any(axis=1)
+    normals = surface.normals[around]
     turns = np.arccos(np.clip(normals @ normals.T, -1, 1))
-    corners = mesh.points[mesh.faces[faces]]
-    longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max()
-    return float(longest * turns[turns < _SHARP_EDGE].max() / 4)
-
-
-def _outward_normals(mesh: Mesh, faces: Ints) -> Floats:
-    corners = mesh.points[mesh.faces[faces]]
-    outward = corners[:, 0] - mesh.points[mesh.cells[mesh.face_cells[faces, 0]]].mean(axis=1)
-    normals = _project(corners[:, 1:] - corners[:, :1], outward)[1]
-    return normals / np.linalg.norm(normals, axis=1, keepdims=True)
-
-
-def _distances(simplices: Floats, point: Floats) -> Floats:
-    """From a point to each of (simplices, corners, dim), by projecting it on every corner, edge and face."""
-    best = np.linalg.norm(simplices - point, axis=2).min(axis=1)
-    count = simplices.shape[1]
-    for first, *others in (part for size in range(2, count + 1) for part in combinations(range(count), size)):
-        origin = simplices[:, first]
-        weights, rest = _project(simplices[:, others] - origin[:, None], point - origin)
-        within = (weights >= 0).all(axis=1) & (weights.sum(axis=1) <= 1)
-        best[within] = np.minimum(best, np.linalg.norm(rest, axis=1))[within]
-    return best
-
-
-def _project(spans: Floats, vectors: Floats) -> tuple[Floats, Floats]:
-    """Write each of (n, dim) as a combination of its (n, spans, dim) and a rest normal to them."""
-    basis, triangular = np.linalg.qr(spans.transpose(0, 2, 1))
-    along = basis.transpose(0, 2, 1) @ vectors[..., None]
-    return np.linalg.solve(triangular, along)[..., 0], vectors - (basis @ along)[..., 0]
+    return float(surface.diameters[faces].max() * turns[turns < SHARP_EDGE].max() / 4)

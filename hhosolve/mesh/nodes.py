@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hhosolve.arrays import Floats, Ints, Mask
-from hhosolve.mesh.record import Mesh, area_vectors, local_edges, local_faces
+from hhosolve.geometry.simplices import area_vectors
+from hhosolve.mesh.record import Mesh, local_edges, local_faces
 
 
 def node_positions(mesh: Mesh) -> Floats:

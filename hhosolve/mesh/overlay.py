@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hhosolve.arrays import Floats, Ints
+from hhosolve.geometry.simplices import area_vectors
 from hhosolve.mesh import mapping
 from hhosolve.mesh.proximity import Balls, face_frames, overlapping
-from hhosolve.mesh.record import Mesh, area_vectors
+from hhosolve.mesh.record import Mesh
 
 _TOLERANCE = 0.25
 """The default greatest distance between two faces that are joined, over the size of the larger."""

@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from hhosolve.arrays import Floats, Ints
-from hhosolve.mesh.record import area_vectors
+from hhosolve.geometry.simplices import area_vectors
 
 
 class Balls(NamedTuple):

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from hhosolve.arrays import Floats, Ints, Mask
+from hhosolve.geometry.simplices import area_vectors as area_vectors
 from hhosolve.mesh import mapping
 from hhosolve.mesh.mapping import local_edges as local_edges
 
@@ -42,12 +43,6 @@ def find_rows(table: Ints, rows: Ints) -> Ints:
     index = np.full(len(distinct), -1)
     index[place[: len(table)]] = np.arange(len(table))
     return index[place[len(table) :]]
-
-
-def area_vectors(corners: Floats) -> Floats:
-    """(faces, dim): a normal of either sign times the area, of faces with the corners (faces, dim, dim)."""
-    sides = corners[:, 1:] - corners[:, :1]
-    return np.cross(sides[:, 0], sides[:, 1]) / 2 if corners.shape[2] == 3 else sides[:, 0, ::-1] * [1, -1]
 
 
 def format_point(point: Floats) -> str:

@@ -5,13 +5,12 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from hhosolve.arrays import Floats, Ints
-from hhosolve.mesh.record import Mesh, area_vectors, local_faces, unique_rows
+from hhosolve.geometry.simplices import diameters, unit_normals
+from hhosolve.mesh.record import Mesh, local_faces, unique_rows
 
-_SHARP_EDGE = np.radians(55)
+SHARP_EDGE = np.radians(55)
 """Faces that meet at a larger angle are taken for an edge of the body, not for facets of a curved surface."""
 
 
@@ -26,14 +25,13 @@ class Surface:
     @cached_property
     def normals(self) -> Floats:
         """(faces, dim): outward, of unit length."""
-        normals = area_vectors(self.corners)
-        normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+        normals = unit_normals(self.corners)
         outward = self.centres - self.mesh.points[self.mesh.cells[self.mesh.face_cells[self.faces, 0]]].mean(axis=1)
         return normals * np.sign((normals * outward).sum(axis=1, keepdims=True))
 
     @cached_property
     def diameters(self) -> Floats:
-        return np.linalg.norm(self.corners - np.roll(self.corners, 1, axis=1), axis=2).max(axis=1)
+        return diameters(self.corners)
 
     @cached_property
     def joints(self) -> Ints:
@@ -48,7 +46,7 @@ class Surface:
         """The joints that are no sharp edge, and the angle between the normals at each."""
         pairs = self.joints
         turns = np.arccos(np.clip(self.normals[pairs].prod(axis=1).sum(axis=1), -1, 1))
-        return pairs[turns < _SHARP_EDGE], turns[turns < _SHARP_EDGE]
+        return pairs[turns < SHARP_EDGE], turns[turns < SHARP_EDGE]
 
     @cached_property
     def bulges(self) -> Floats:
@@ -57,9 +55,3 @@ class Surface:
         largest = np.zeros(len(self.faces))
         np.maximum.at(largest, pairs, turns[:, None])
         return self.diameters * largest / 4
-
-
-def components(count: int, pairs: Ints) -> Ints:
-    """(count,): a label for each node of the graph with the edges `pairs`, the same for nodes that are connected."""
-    graph = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(count, count))
-    return connected_components(graph, directed=False)[1]

@@ -10,11 +10,12 @@ from hhosolve.arrays import Floats
 from hhosolve.deck import BodiesDeck, Deck
 from hhosolve.deck.bodies import RigidBody
 from hhosolve.errors import Mistakes
+from hhosolve.geometry.rotations import rotation
 from hhosolve.mesh import Mesh
 from hhosolve.model.fields import Field, with_length
 from hhosolve.model.surfaces import build_surfaces
 from hhosolve.obstacles.surface import Surface
-from hhosolve.results.bodies import BodyDrawing, rotation_matrix
+from hhosolve.results.bodies import BodyDrawing
 
 _SAMPLES = 41
 
@@ -51,7 +52,7 @@ def prescribed_poses(deck: Deck | BodiesDeck, body: RigidBody, dim: int, times: 
         field = Field(tuple(deck.compile_load(given.get(axis, 0.0)) for axis in "xyz"), deck.load_steps.end)
         return np.nan_to_num([field(np.zeros((1, dim)), t)[0] for t in times], posinf=0, neginf=0)
 
-    R = np.array([rotation_matrix(vector)[:dim, :dim] for vector in history("rotation")])
+    R = np.array([rotation(vector)[:dim, :dim] for vector in history("rotation")])
     return Poses(np.array(with_length(body.about or (0.0,) * dim, dim)), history("displacement")[:, :dim], R)
 
 

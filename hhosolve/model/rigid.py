@@ -6,11 +6,11 @@ import numpy as np
 
 from hhosolve.arrays import Floats, Ints
 from hhosolve.errors import Mistakes
+from hhosolve.geometry.graphs import component_labels
 from hhosolve.geometry.rigid_modes import rigid_modes
 from hhosolve.mechanics.problem import Loose, Problem
 from hhosolve.mesh import bodies
 from hhosolve.mesh.record import format_point
-from hhosolve.mesh.surface import components
 
 _FREE = 1e-10
 """The share of a motion's mean square that the supports may see while it still counts as free."""
@@ -63,7 +63,7 @@ def _groups(problem: Problem) -> Ints:
     of_faces = body[mesh.face_cells[:, 0]]
     pairs = [np.column_stack([tie.faces[tie.pieces.first], tie.others[tie.pieces.second]]) for tie in problem.ties]
     pairs += [np.column_stack([each.bonded, np.roll(each.bonded, 1)]) for each in problem.bodies]
-    return components(body.max() + 1, of_faces[np.vstack(pairs)])[body] if pairs else body
+    return component_labels(body.max() + 1, of_faces[np.vstack(pairs)])[body] if pairs else body
 
 
 def _gram(problem: Problem, of_faces: Ints, centres: Floats, sizes: Floats) -> Floats:

@@ -17,6 +17,7 @@ import numpy as np
 
 from hhosolve.arrays import Floats, Ints
 from hhosolve.compiled import compiled, inlined
+from hhosolve.geometry.box_tree import box_levels, leaf_order
 
 _MOST_ITERATIONS = 30
 _DEEPEST = 64
@@ -47,20 +48,13 @@ def build_tree(coefficients: Floats) -> Tree:
     sizes = np.linalg.norm(coefficients, axis=-1)
     corners = coefficients[:, :3]
     bulge = sizes[:, 3:9].max(axis=1) / 3 + sizes[:, 9:].max(axis=1) / 27
-    levels = math.ceil(math.log2(len(corners)))
-    leaves = np.arange(2**levels) * len(corners) // 2**levels
-    centres = corners.mean(axis=1)
-    for level in range(levels):
-        rows = leaves.reshape(2**level, -1)
-        longest = np.ptp(centres[rows], axis=1).argmax(axis=1)
-        leaves = np.take_along_axis(rows, centres[rows, longest[:, None]].argsort(axis=1), axis=1).ravel()
-    boxes = np.tile([[np.inf], [-np.inf]], (2 * len(leaves), 1, 3))
-    used = len(leaves) + np.unique(leaves, return_index=True)[1]
-    boxes[used, 0] = corners.min(axis=1) - bulge[:, None]
-    boxes[used, 1] = corners.max(axis=1) + bulge[:, None]
-    for first in 2 ** np.arange(levels)[::-1]:
-        children = boxes[2 * first : 4 * first].reshape(first, 2, 2, 3)
-        boxes[first : 2 * first] = np.stack([children[:, :, 0].min(axis=1), children[:, :, 1].max(axis=1)], axis=1)
+    leaves = leaf_order(corners.mean(axis=1))
+    least = corners.min(axis=1) - bulge[:, None]
+    greatest = corners.max(axis=1) + bulge[:, None]
+    bounds = np.full((len(leaves), 6), -np.inf)
+    bounds[np.unique(leaves, return_index=True)[1]] = np.hstack([-least, greatest])
+    unused = np.full((1, 6), -np.inf)
+    boxes = np.vstack([unused, *box_levels(bounds)]).reshape(-1, 2, 3) * [[-1], [1]]
     return Tree(boxes, leaves, np.ascontiguousarray(coefficients), bulge)
 
 
@@ -192,7 +186,9 @@ def _fill_flat(coefficients: Floats, triangle: int, u: float, v: float, jet: Flo
 @inlined
 def _coordinate(i: int, u: float, v: float) -> Triple:
     """l_i, and its derivatives in u and v."""
-    return (max(1 - u - v, 0.0), -1.0, -1.0) if i == 0 else (u, 1.0, 0.0) if i == 1 else (v, 0.0, 1.0)
+    if i == 0:
+        return max(1 - u - v, 0.0), -1.0, -1.0
+    return (u, 1.0, 0.0) if i == 1 else (v, 0.0, 1.0)
 
 
 @inlined

@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from hhosolve.arrays import Floats, Ints
 from hhosolve.errors import InputError
+from hhosolve.geometry.graphs import component_labels
 from hhosolve.mesh.record import format_point
 
 _WELD = 3e-7
@@ -58,16 +57,11 @@ def dot(a: Floats, b: Floats) -> Floats:
     return np.einsum("...i,...i->...", a, b)
 
 
-def groups(count: int, first: Ints, second: Ints) -> Ints:
-    """(count,): the connected component of each item, where first[i] is linked to second[i]."""
-    return connected_components(coo_array((np.ones(len(first)), (first, second)), (count, count)), directed=False)[1]
-
-
 def closed_shells(facets: Floats, hollow: bool) -> tuple[Shells, Ints]:
     """Weld and orient the facets, (triangles, 3, 3). Also returns each corner's number among the facets' corners."""
     points, vertex = np.unique(facets.reshape(-1, 3), axis=0, return_inverse=True)
     close = scipy.spatial.KDTree(points).query_pairs(_WELD * np.abs(points).max(), output_type="ndarray")
-    _, kept, welded = np.unique(groups(len(points), *close.T), return_index=True, return_inverse=True)
+    _, kept, welded = np.unique(component_labels(len(points), close), return_index=True, return_inverse=True)
     points = points[kept]
     vertex = welded[vertex.ravel()]
     source = np.arange(len(vertex)).reshape(-1, 3)
@@ -81,7 +75,8 @@ def closed_shells(facets: Floats, hollow: bool) -> tuple[Shells, Ints]:
     own = np.arange(3 * count) // 3
     starts = vertex[source].ravel()
     other = twin // 3 + count * (starts == starts[twin])
-    side = groups(2 * count, np.append(own, own + count), np.append(other, (other + count) % (2 * count)))
+    links = np.column_stack([own, other])
+    side = component_labels(2 * count, np.vstack([links, (links + count) % (2 * count)]))
     front, back = side[:count], side[count:]
     if (front == back).any():
         raise InputError("the surface has no inside and outside; export the part again as a solid")

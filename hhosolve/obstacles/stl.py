@@ -9,8 +9,9 @@ import numpy as np
 
 from hhosolve.arrays import Floats, Ints, Mask
 from hhosolve.errors import InputError
+from hhosolve.geometry.graphs import component_labels
 from hhosolve.obstacles.patches import Patches
-from hhosolve.obstacles.shells import Shells, closed_shells, dot, following, groups, unit
+from hhosolve.obstacles.shells import Shells, closed_shells, dot, following, unit
 from hhosolve.obstacles.surface import BLUNT, Placing
 
 FEATURE_ANGLE = np.radians(29)
@@ -60,7 +61,7 @@ def corner_normals(shells: Shells) -> Floats:
     fan = _fans(twin, smooth)
 
     level = edges[angle < _COPLANAR]
-    flat = groups(len(edges) // 3, level // 3, twin[level] // 3)
+    flat = component_labels(len(edges) // 3, np.column_stack([level, twin[level]]) // 3)
     area = np.bincount(flat, np.linalg.norm(shells.area_vectors, axis=1))[flat[edges // 3]]
     starts = smooth & (area > _DOMINANT * area[twin])
     dominant = starts | starts[following(edges, 2)]
@@ -73,7 +74,7 @@ def corner_normals(shells: Shells) -> Floats:
 
 def _fans(twin: Ints, smooth: Mask) -> Ints:
     """(corners,): a number that the corners at a vertex share if only smooth edges lie between them."""
-    return groups(len(twin), np.flatnonzero(smooth), following(twin[smooth]))
+    return component_labels(len(twin), np.column_stack([np.flatnonzero(smooth), following(twin[smooth])]))
 
 
 def _means(fan: Ints, weighted: Floats) -> Floats:

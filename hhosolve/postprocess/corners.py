@@ -13,11 +13,13 @@ import numpy as np
 import scipy
 
 from hhosolve.arrays import Floats, Ints, Mask
+from hhosolve.geometry.rotations import rotation
+from hhosolve.geometry.simplices import area_vectors, diameters
 from hhosolve.mechanics.equilibrium import Equilibrium
 from hhosolve.mechanics.problem import Body, Problem
 from hhosolve.mesh import Mesh
 from hhosolve.mesh.nodes import SplitNodes, node_coordinates, node_positions, shape_functions
-from hhosolve.mesh.record import area_vectors, local_edges
+from hhosolve.mesh.record import local_edges
 from hhosolve.postprocess.faceted import FacetedSurface
 from hhosolve.postprocess.fields import material_numbers
 
@@ -35,10 +37,10 @@ def beside_singular_corner(problem: Problem, split: SplitNodes) -> Mask:
     kinds = face_kinds(problem)[mesh.cell_faces[:, sides]]
     lowest = np.full(count, CLAMPED)
     highest = np.full(count, -1)
-    on_watertight = kinds >= 0
-    watertight_nodes = np.broadcast_to(nodes[..., None], kinds.shape)[on_watertight]
-    np.minimum.at(lowest, watertight_nodes, kinds[on_watertight])
-    np.maximum.at(highest, watertight_nodes, kinds[on_watertight])
+    on_boundary = kinds >= 0
+    boundary_nodes = np.broadcast_to(nodes[..., None], kinds.shape)[on_boundary]
+    np.minimum.at(lowest, boundary_nodes, kinds[on_boundary])
+    np.maximum.at(highest, boundary_nodes, kinds[on_boundary])
 
     cells, local = np.nonzero(highest[nodes] >= 0)
     X = node_positions(mesh)[split.origin[split.cells[cells]]]
@@ -61,7 +63,7 @@ class RigidCorners:
         self._corners: list[tuple[Body, Floats]] = []
         if bodies:
             self._surface = surface = FacetedSurface(equilibrium.domain, face_kinds(problem) == CLAMPED)
-            spacing = float(np.quantile(_diameters(surface.points[surface.facets]), 0.25))
+            spacing = float(np.quantile(diameters(surface.points[surface.facets]), 0.25))
             corners = [(body, shape.corners(spacing)[0]) for body, shape in bodies]
             self._corners = [(body, points) for body, points in corners if len(points)]
 
@@ -74,11 +76,9 @@ class RigidCorners:
         moved = []
         for body, points in self._corners:
             motion = motions[body.name]
-            dim = len(body.about)
-            vector = np.pad(motion["rotation"], (3 - len(motion["rotation"]), 0))
-            R = scipy.spatial.transform.Rotation.from_rotvec(vector).as_matrix()[:dim, :dim]
+            R = rotation(motion["rotation"])
             moved.append(body.about + motion["displacement"] + (points - body.about) @ R.T)
-        touched = scipy.spatial.KDTree(np.vstack(moved)).query(x[facets].mean(axis=1))[0] < _diameters(x[facets])
+        touched = scipy.spatial.KDTree(np.vstack(moved)).query(x[facets].mean(axis=1))[0] < diameters(x[facets])
         nodes = np.isin(self._split.origin, self._surface.nodes[facets[touched]])
         return _of_cells(self._split, nodes[self._split.cells])
 
@@ -86,10 +86,6 @@ class RigidCorners:
 def _of_cells(split: SplitNodes, marked: Mask) -> Mask:
     """(split nodes,): those of the cells with a mark in their row of `marked`."""
     return np.bincount(split.cells[marked.any(axis=1)].ravel(), minlength=len(split.origin)) > 0
-
-
-def _diameters(corners: Floats) -> Floats:
-    return np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
 
 
 def _local_ridges(dim: int) -> tuple[Ints, Ints, Ints]:

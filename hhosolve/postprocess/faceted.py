@@ -9,7 +9,6 @@ from hhosolve.hho import reference
 from hhosolve.hho.space import add_at
 from hhosolve.mechanics.domain import Domain
 from hhosolve.mesh.nodes import face_nodes, flat_pieces, node_coordinates, node_positions, points_outward
-from hhosolve.mesh.record import area_vectors
 
 _OVERRULING = 1e6
 
@@ -33,7 +32,7 @@ class FacetedSurface:
         facets = self._face_points[:, pieces]
         facets = np.where(points_outward(mesh, faces)[:, None, None], facets, facets[..., ::-1])
         self.facets: Ints = facets.reshape(-1, mesh.dim)
-        """(facets, dim), with outward `normals`"""
+        """(facets, dim), with outward `unit_normals`"""
         self.faces: Ints = faces.repeat(len(pieces))
         """(facets,): the face of the whole mesh that each is part of"""
 
@@ -54,9 +53,3 @@ class FacetedSurface:
     def touched(self, facets: Mask) -> Mask:
         """(points,): those of some facets."""
         return np.bincount(self.facets[facets].ravel(), minlength=len(self.points)) > 0
-
-
-def normals(corners: Floats) -> Floats:
-    """(facets, dim): unit normals of facets with the corners (facets, dim, dim)."""
-    vectors = area_vectors(corners)
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), np.finfo(float).tiny)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hhosolve.arrays import Floats, Ints
+from hhosolve.geometry.rotations import rotation
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,12 +25,6 @@ class BodyDrawing:
     def moved(self, motion: Mapping[str, Any]) -> Floats:
         """(points, dim): x = about + displacement + R (X - about), from the body's entry in `rigid_bodies`."""
         dim = len(self.about)
-        R = rotation_matrix(np.atleast_1d(motion.get("rotation", 0.0)))[:dim, :dim]
+        vector = np.array(motion.get("rotation", 0.0), dtype=float, ndmin=1)
+        R = rotation(np.pad(vector, (3 - len(vector), 0)))[:dim, :dim]  # a lone component turns about z
         return self.about + np.asarray(motion.get("displacement", 0.0)) + (self.points - self.about) @ R.T
-
-
-def rotation_matrix(vector: Floats) -> Floats:
-    """(3, 3): I + sin(a) / a W + (1 - cos(a)) / a^2 W^2, with a = |vector|. A lone component turns about z."""
-    W = np.cross(np.eye(3), np.pad(vector.astype(np.float64), (3 - len(vector), 0)))
-    angle = np.linalg.norm(vector)
-    return np.eye(3) + np.sinc(angle / np.pi) * W + np.sinc(angle / (2 * np.pi)) ** 2 / 2 * W @ W

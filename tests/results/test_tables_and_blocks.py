@@ -14,7 +14,6 @@ from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from hhosolve.errors import InputError
 from hhosolve.mesh.nodes import face_nodes
 from hhosolve.results import open_result
-from hhosolve.results.bodies import rotation_matrix
 from results import synthetic
 from results.checks import read_csv, vtk_steps
 
@@ -50,11 +49,6 @@ def test_vtk_reads_the_body_its_surface_and_the_moving_lid(tmp_path, dim):
         arms = at_points(lid) - np.pad(synthetic.lid(dim).about, (0, 3 - dim))
         turned = Rotation.from_rotvec([0, 0, 0.1 * t]).apply(arms)
         assert at_points(lid, "displacement") == pytest.approx(turned - arms + travel * np.eye(3)[dim - 1])
-
-
-def test_a_rotation_vector_turns_as_scipy_has_it():
-    vector = np.array([2.0, -3.0, 1.0])
-    np.testing.assert_allclose(rotation_matrix(vector), Rotation.from_rotvec(vector).as_matrix(), atol=1e-14)
 
 
 def test_tables_and_fields_come_back_and_outlast_a_restart_that_adds_them(tmp_path):

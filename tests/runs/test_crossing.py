@@ -11,7 +11,7 @@ from toolkit import box_deck, solve
 import hhosolve
 from hhosolve.diagnostics.crossing import Crossings, Kind
 from hhosolve.diagnostics.intersections import FacetTree, _pierces
-from hhosolve.postprocess.faceted import normals
+from hhosolve.geometry.simplices import unit_normals
 
 RUBBER = {"law": "neo_hookean", "mu": 1, "lambda": 1000}
 
@@ -112,7 +112,7 @@ def test_the_tree_finds_every_cut_between_facets_that_do_not_face_the_same_way(d
     found = FacetTree(rest.reshape(-1, dim), facets).cutting(x.reshape(-1, dim))
     pairs = np.array(list(itertools.combinations(range(45), 2)))
     a, b = x[pairs.T]
-    differing = np.linalg.norm(normals(a) - normals(b), axis=1) > 0.8
+    differing = np.linalg.norm(unit_normals(a) - unit_normals(b), axis=1) > 0.8
     expected = pairs[(_pierces(a, b) | _pierces(b, a)) & differing]
     assert len(expected) > 3
     assert {frozenset(pair) for pair in found.tolist()} == {frozenset(pair) for pair in expected.tolist()}

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hhosolve.arrays import Floats, Ints
+from hhosolve.geometry.simplices import area_vectors
 from hhosolve.hho import reference
 from hhosolve.mechanics.contact.search import FACING, Probes, Search
 from hhosolve.mechanics.contact.shadows import Shadows
@@ -19,7 +20,7 @@ from hhosolve.mechanics.surface.watertight import WatertightSurface
 from hhosolve.mesh import mapping
 from hhosolve.mesh.overlay import cut
 from hhosolve.mesh.proximity import Balls, face_frames
-from hhosolve.mesh.record import area_vectors, local_faces
+from hhosolve.mesh.record import local_faces
 
 _TURN, _FAR, _FADE = 0.2, 1.25, 0.5
 """So that no force jumps, a pair fades out: over the last `_TURN` of the cosine before `FACING`, and over the last

@@ -12,6 +12,8 @@ from scipy.spatial import KDTree
 
 from hhosolve.arrays import Floats, Ints
 from hhosolve.errors import InputError
+from hhosolve.geometry.graphs import component_labels
+from hhosolve.geometry.simplices import area_vectors
 from hhosolve.mesh.cad.child import in_child_process
 from hhosolve.mesh.cad.facets import TRIANGLE, Facets, add_volumes, fill_facets
 from hhosolve.mesh.cad.generate import generate
@@ -22,8 +24,7 @@ from hhosolve.mesh.formats.through_meshio import read_through_meshio
 from hhosolve.mesh.prepare.simplicial import simplicial_mesh
 from hhosolve.mesh.prepare.split import split_faces
 from hhosolve.mesh.raw import RawMesh
-from hhosolve.mesh.record import TOLERANCE, Mesh, area_vectors, format_point, local_faces, unique_rows
-from hhosolve.mesh.surface import components
+from hhosolve.mesh.record import TOLERANCE, Mesh, format_point, local_faces, unique_rows
 
 _SUFFIXES = (".stl", ".obj", ".off", ".ply")
 _SHARP_EDGE = np.radians(40)
@@ -54,9 +55,9 @@ def filled_surface(path: Path, sizing: Sizing, scale: float = 1.0) -> Mesh | Non
         sizing = sizing._replace(order=1)  # a polyhedron
     sizing = sizing._replace(curvature=sizing.curvature or 0)  # gmsh finds long facets far too curved
     facet_count = len(triangles)
-    shell = components(facet_count, joints)
+    shell = component_labels(facet_count, joints)
     solids, volume = _solids(points, triangles, shell)
-    face = components(facet_count, joints[cosines > np.cos(_SHARP_EDGE)])
+    face = component_labels(facet_count, joints[cosines > np.cos(_SHARP_EDGE)])
     facets = Facets(points, triangles, shell, face)
     kept = []
     try:
@@ -85,7 +86,7 @@ def _filled(fill: Callable[..., RawMesh], facets: Facets, solids: list[Ints], si
 
 def _welded(points: Floats, triangles: Ints, tolerance: float) -> tuple[Floats, Ints]:
     """Each facet of an STL file has its own copy of its corners, which may be rounded differently."""
-    place = components(len(points), KDTree(points).query_pairs(tolerance / 10, output_type="ndarray"))
+    place = component_labels(len(points), KDTree(points).query_pairs(tolerance / 10, output_type="ndarray"))
     triangles = place[triangles].astype(np.int64)
     return points[np.unique(place, return_index=True)[1]], triangles[np.diff(np.sort(triangles), axis=1).all(axis=1)]
 
@@ -108,7 +109,7 @@ def _oriented(triangles: Ints, joints: Ints) -> Ints:
     steps = [np.stack([corners, np.roll(corners, 1, axis=1)], axis=2) for corners in (first, second)]
     clash = (steps[0][:, :, None] == steps[1][:, None]).all(axis=3).any(axis=(1, 2))
     pairs = np.column_stack([joints[:, 0], joints[:, 1] + count * clash])  # count + i is facet i turned over
-    as_given, turned = components(2 * count, np.vstack([pairs, (pairs + count) % (2 * count)])).reshape(2, count)
+    as_given, turned = component_labels(2 * count, np.vstack([pairs, (pairs + count) % (2 * count)])).reshape(2, count)
     return np.where((turned < as_given)[:, None], triangles[:, ::-1], triangles)
 
 

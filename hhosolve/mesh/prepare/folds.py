@@ -8,8 +8,9 @@ from itertools import product
 import numpy as np
 
 from hhosolve.arrays import Floats, Ints
+from hhosolve.geometry.simplices import area_vectors
 from hhosolve.mesh import mapping
-from hhosolve.mesh.record import Mesh, area_vectors, format_point
+from hhosolve.mesh.record import Mesh, format_point
 
 FOLDED = 0.05
 """A cell counts as folded where det dX/dxi falls below this share of the flat cell's. At 0 its gradient is infinite."""

@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from hhosolve.arrays import Floats, Ints, Mask
+from hhosolve.geometry.graphs import component_labels
 from hhosolve.mesh.prepare.split import split_faces
 from hhosolve.mesh.raw import Block, join
 from hhosolve.mesh.record import Mesh, find_rows, format_point, unique_rows
-from hhosolve.mesh.surface import Surface, components
+from hhosolve.mesh.surface import Surface
 
 
 class NodeSets:
@@ -82,7 +83,7 @@ def _only_spanned(surface: Surface, chosen: Mask) -> tuple[Mask, Mask]:
     cell thick. The second holds the other uncertain pieces.
     """
     joints = surface.smooth_joints[0]
-    piece = components(len(chosen), joints[chosen[joints].all(axis=1)])
+    piece = component_labels(len(chosen), joints[chosen[joints].all(axis=1)])
     vertices = surface.vertices
     incidences = unique_rows(np.column_stack([vertices[chosen].ravel(), piece[chosen].repeat(vertices.shape[1])]))[0]
     own = np.bincount(incidences[:, 0])[incidences[:, 0]] == 1

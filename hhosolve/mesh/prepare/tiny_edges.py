@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from hhosolve.arrays import Floats, Ints, Mask
+from hhosolve.geometry.graphs import component_labels
+from hhosolve.geometry.simplices import area_vectors
 from hhosolve.mesh.raw import SIMPLICES, Block, Group, RawMesh
-from hhosolve.mesh.record import Mesh, area_vectors, format_point, local_edges, local_faces, unique_rows
+from hhosolve.mesh.record import Mesh, format_point, local_edges, local_faces, unique_rows
 
 _OF_PART, _OF_NEIGHBOUR = 1e-4, 1e-2
 """A tiny edge is shorter than these shares of the part's diagonal, and of the longest edge that meets it."""
@@ -35,7 +35,7 @@ def healed(raw: RawMesh, dim: int, scale: float) -> RawMesh:
     cells = np.concatenate([b.corners for b in raw.blocks if b.kind.dim == dim])
     if not len(edges := _tiny(points, cells[:, local_edges(dim)].reshape(-1, 2))):
         return raw
-    cluster = connected_components(coo_array((np.ones(len(edges)), edges.T), shape=(len(points),) * 2))[1]
+    cluster = component_labels(len(points), edges)
     merged = np.unique(cluster, return_index=True)[1][cluster]
     kept = _is_whole(merged[cells])
     surface = _surface(cells)

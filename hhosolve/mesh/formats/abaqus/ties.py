@@ -10,9 +10,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from hhosolve.errors import suggest
+from hhosolve.geometry.simplices import area_vectors
 from hhosolve.mesh.formats.abaqus.syntax import Keyword, in_full
 from hhosolve.mesh.raw import RawMesh, join
-from hhosolve.mesh.record import Tie, area_vectors
+from hhosolve.mesh.record import Tie
 
 _PARTIAL_TIES = {"TIEDNSET", "CYCLICSYMMETRY", "MULTISTAGE", "FLUIDPERIODIC", "FLUIDCYCLIC"}
 """Options with which a *TIE does not simply join two surfaces."""
