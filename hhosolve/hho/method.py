@@ -26,7 +26,9 @@ class Method:
     @property
     def gradient_degree(self) -> int:
         """The highest degree in the gradient space."""
-        return self.k if self.stabilised else self.k + (2 if self.gradient == "RTN+1" else 1)
+        if self.stabilised:
+            return self.k
+        return self.k + (2 if self.gradient == "RTN+1" else 1)
 
     @property
     def law_order(self) -> int:

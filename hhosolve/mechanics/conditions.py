@@ -22,7 +22,7 @@ class Conditions(NamedTuple):
     sizes: Floats
     """(constraints,): that of the cells, scaled as a gap"""
     acting: Sparse
-    """(flattened forces, surface dofs): its transpose turns the forces into a force on the surface dofs"""
+    """(flattened forces, surface dofs): its transpose spreads the forces over the surface dofs"""
     slopes: Sparse
     """The derivative of the flattened values. It differs from `acting` only by terms of the order of a gap."""
     multipliers: Callable[[Floats], Mapping[str, Floats]]
@@ -35,7 +35,9 @@ class Conditions(NamedTuple):
         Sliding friction has an unsymmetric tangent, whose pivots would tell nothing.
         """
         closed = self.law.closed(self.forces, self.values)
-        return np.column_stack([closed, *[closed & (self.law.friction > 0)] * (self.forces.shape[1] - 1)])
+        rubbing = closed & (self.law.friction > 0)
+        tangents = self.forces.shape[1] - 1
+        return np.column_stack([closed] + [rubbing] * tangents)
 
     def after(self, motion: Floats) -> Floats:
         """The values after a motion of the surface dofs."""
@@ -49,9 +51,8 @@ class Conditions(NamedTuple):
         own = stiffness.copy()
         own[:, 1:, 0] = 0
         symmetric = diagonal(own) @ self.acting
-        return Sparse(self.acting.T @ symmetric), Sparse(
-            self.acting.T @ (diagonal(stiffness) @ self.slopes - symmetric)
-        )
+        rest = diagonal(stiffness) @ self.slopes - symmetric
+        return Sparse(self.acting.T @ symmetric), Sparse(self.acting.T @ rest)
 
 
 def joined(parts: Sequence[Conditions]) -> Conditions:

@@ -46,7 +46,8 @@ class Domain:
 
     def dot(self, a: Floats, b: Floats) -> float:
         """Of two fields, over the whole body."""
-        return float(self.comm.sum(np.vdot(a if self.comm.size == 1 else a * self.halo.owned[:, None], b)))
+        owned = a if self.comm.size == 1 else a * self.halo.owned[:, None]
+        return float(self.comm.sum(np.vdot(owned, b)))
 
     def norm(self, field: Floats) -> float:
         return float(np.sqrt(self.dot(field, field)))
@@ -64,7 +65,8 @@ class Domain:
     def join(self, numbers: Ints, values: Floats) -> Floats:
         """On rank 0, the whole array of which each rank holds the rows `numbers`. The others get an empty one."""
         parts = self.comm.gather((numbers, values))
-        whole = np.empty((max((rows.max() + 1 for rows, _ in parts), default=0), *values.shape[1:]))
+        count = max((rows.max() + 1 for rows, _ in parts), default=0)
+        whole = np.empty((count, *values.shape[1:]))
         for rows, part in parts:
             whole[rows] = part
         return whole
@@ -81,6 +83,5 @@ class Domain:
         """The largest of the cells' values, and that cell's centroid. A value that is not finite wins."""
         values = np.nan_to_num(by_cell, nan=np.inf, posinf=np.inf)
         cell = int(values.argmax())
-        return max(
-            self.comm.allgather((float(values[cell]), self.space.mesh.centroids[cell])), key=lambda pair: pair[0]
-        )
+        peaks = self.comm.allgather((float(values[cell]), self.space.mesh.centroids[cell]))
+        return max(peaks, key=lambda pair: pair[0])

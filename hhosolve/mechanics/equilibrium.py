@@ -44,7 +44,7 @@ class Residual(NamedTuple):
 
 
 class SurfacePart(NamedTuple):
-    """A part of Newton's system that comes from the surface dofs, on the system's own unknowns."""
+    """What the terms on a surface add to Newton's system, in the numbering of that system."""
 
     coupling: Sparse
     remainder: Sparse
@@ -99,9 +99,8 @@ class Equilibrium:
         """A state with no past. Its stabilisation parameter is that at rest unless it is given."""
         beta = resting_parameter(self.problem, self.solid) if beta is None else beta
         history = {name: stored.values for name, stored in self.history_at_rest.items()}
-        return self.unlagged(
-            State(t, u, np.empty(0), beta, history, globals=np.zeros(len(self.surface_dofs.global_dofs)))
-        )
+        at_rest = np.zeros(len(self.surface_dofs.global_dofs))
+        return self.unlagged(State(t, u, np.empty(0), beta, history, globals=at_rest))
 
     def unlagged(self, state: State) -> State:
         """The state with the dilatation and the sets of its own displacement."""
@@ -137,23 +136,22 @@ class Equilibrium:
         forces = Forces(space.zeros(), space.zeros(), space.zeros(), *np.zeros((3, len(global_dofs))))
         for term in self.terms:
             term.add_forces(state, forces)
-        forces.internal, forces.external = domain.halo.add(forces.internal), domain.halo.add(forces.external)
+        forces.internal = domain.halo.add(forces.internal)
+        forces.external = domain.halo.add(forces.external)
         forces.energy, forces.noise = domain.comm.sum([forces.energy, forces.noise]).tolist()
         vector = forces.internal - forces.external
         on_globals = forces.globals.copy()
         for bond in forces.bonds:
-            on_globals[bond.global_dofs] += np.einsum(
-                "kai,ai->k", bond.modes, self.surface_dofs.gather(vector)[bond.dofs]
-            )
+            on_faces = self.surface_dofs.gather(vector)[bond.dofs]
+            on_globals[bond.global_dofs] += np.einsum("kai,ai->k", bond.modes, on_faces)
         free = self.condenser.constraints.release(vector)
         free_globals = (global_dofs.weights * (on_globals @ global_dofs.chart(state.globals)))[global_dofs.free]
         squares = domain.norm(free) ** 2 + free_globals @ free_globals + forces.mismatch
         norm = float(np.sqrt(squares)) if np.isfinite(forces.energy) else np.nan
         scale = float(np.hypot(domain.norm(forces.external), domain.norm(vector - free)))
         constrained = domain.norm(forces.dirichlet) <= _IN_PLACE * domain.norm(state.u)
-        constrained &= bool(
-            np.abs(forces.prescribed).sum() <= _IN_PLACE * np.abs(state.globals[~global_dofs.free]).sum()
-        )
+        travelled = np.abs(state.globals[~global_dofs.free]).sum()
+        constrained &= bool(np.abs(forces.prescribed).sum() <= _IN_PLACE * travelled)
         return Residual(forces, vector, norm, scale, float(np.sqrt(forces.noise)), constrained, on_globals)
 
     def tangent(self, state: State, shift: float = 0.0) -> Tangent:
@@ -175,9 +173,9 @@ class Equilibrium:
         cells = tangent.solids, tangent.faces, residual.vector, residual.forces.dirichlet
         if not tangent.couplings:
             return self.condenser.assemble(*cells)
-        surface = self.on_surface(
-            self.surface_dofs.total(tangent.couplings), self.surface_dofs.total(tangent.remainders), state, residual
-        )
+        coupling = self.surface_dofs.total(tangent.couplings)
+        remainder = self.surface_dofs.total(tangent.remainders)
+        surface = self.on_surface(coupling, remainder, state, residual)
         if not self.fits(surface):
             expected = [self._restricted(matrix) for ask in tangent.links if (matrix := ask()) is not None]
             self.condenser.widen([surface.coupling, surface.remainder, *expected])

@@ -24,7 +24,8 @@ class SurfaceDofs:
     """A short numbering: the dofs of some faces, then their vertex unknowns, then the global unknowns.
 
     Every rank holds all of it. A surface is small beside the body, so each rank computes a surface's term in full, and
-    the term needs no communication. A vector on the dofs is flat: the dofs by component, and then the global ones.
+    the term needs no communication. A vector on the surface dofs is flat: the components of each dof in turn, and
+    then the global unknowns.
     """
 
     def __init__(self, domain: Domain, faces: Ints) -> None:
@@ -40,7 +41,7 @@ class SurfaceDofs:
         at_vertices = numbering.node_starts[len(mesh.faces) + self._vertices]
         self._whole = np.concatenate([numbering.face_dofs(self.faces).ravel(), at_vertices])
         self.count = len(self._whole)
-        """Of its dofs."""
+        """The number of dofs, without the global unknowns."""
         self.first_global = self.count * self.dim
         self.global_dofs = GlobalDofs()
 
@@ -56,7 +57,7 @@ class SurfaceDofs:
 
     @property
     def size(self) -> int:
-        """Of a vector on the surface dofs."""
+        """The length of a vector on the surface dofs."""
         return self.first_global + len(self.global_dofs)
 
     def face_dofs(self, faces: Ints) -> Ints:
@@ -83,7 +84,7 @@ class SurfaceDofs:
         return self._latest[-1][1]
 
     def motion(self, values: Floats, du: Floats, change: Floats) -> Floats:
-        """The vector on the dofs for an update of the field, and for a `change` of the global unknowns' `values`."""
+        """An update of the field and a `change` of the global unknowns' `values`, as a vector on the surface dofs."""
         return np.concatenate([self.gather(du).ravel(), self.global_dofs.chart(values) @ change])
 
     def total(self, matrices: Sequence[Sparse]) -> Sparse:
@@ -115,23 +116,23 @@ class SurfaceDofs:
         field[self._local[self._owned]] += vector[: self.first_global].reshape(-1, self.dim)[self._owned]
 
     def local_share(self, matrix: Sparse) -> sparse.coo_array:
-        """A matrix on the dofs as one on this rank's flattened fields. The lowest rank that can takes each entry.
+        """A matrix on the surface dofs, renumbered for this rank's flattened fields.
 
-        No rank can take an entry between two dofs that no rank shares, so such entries are left out.
+        Each entry goes to the lowest rank that holds both of its dofs, and is left out if there is none.
         """
         entries = matrix.tocoo()
         kept = np.flatnonzero((np.maximum(entries.row, entries.col) < self.first_global) & (entries.data != 0))
-        if (comm := self.domain.comm).size > 1:
+        comm = self.domain.comm
+        if comm.size > 1:
             both = self._holders[:, entries.row[kept] // self.dim] & self._holders[:, entries.col[kept] // self.dim]
             kept = kept[both[comm.rank] & (both.argmax(axis=0) == comm.rank)]
         local = components(self._local, self.dim)
         size = len(self.domain.dofs) * self.dim
-        return sparse.coo_array(
-            (entries.data[kept], (local[entries.row[kept]], local[entries.col[kept]])), (size, size)
-        )
+        places = local[entries.row[kept]], local[entries.col[kept]]
+        return sparse.coo_array((entries.data[kept], places), (size, size))
 
     def on_fields(self, rows: Sparse) -> Sparse:
-        """Rows that act on the dofs, as rows on flattened fields, without the global unknowns. Only for one rank."""
+        """Rows on the surface dofs, renumbered for flattened fields and without the global unknowns. Serial only."""
         part = Sparse(rows[:, : self.first_global])
         size = len(self.domain.dofs) * self.dim
         return Sparse((part.data, components(self._local, self.dim)[part.indices], part.indptr), (rows.shape[0], size))

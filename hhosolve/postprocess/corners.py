@@ -100,7 +100,7 @@ def face_kinds(problem: Problem) -> Ints:
     mesh = problem.mesh
     first, second = mesh.face_cells.T
     region = material_numbers(problem)
-    kinds = np.where(second < 0, FREE, np.where(region[first] != region[second], CLAMPED, -1))
+    kinds = np.select([second < 0, region[first] != region[second]], [FREE, CLAMPED], -1)
     for support in problem.supports:
         kinds[support.faces] = np.maximum(kinds[support.faces], _support_kinds(mesh, support.faces, support.directions))
     return kinds

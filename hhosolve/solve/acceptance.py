@@ -142,7 +142,8 @@ class TrustRegion(Descent):
             self.radius = min(2 * self.radius, self._tuning.largest_radius)
             self.descent += length * line.size
             return trial
-        self._first_rise = self._first_rise if self._rises else step
+        if not self._rises:
+            self._first_rise = step
         self._rises += 1
         if self._rises < self._tuning.rises:
             return trial

@@ -42,11 +42,13 @@ def accelerated(
     for n in range(most):
         correction = method.correction(current)
         strains.append(correction.strain)
-        gram[n, : n + 1] = gram[: n + 1, n] = equilibrium.domain.comm.sum([s @ correction.strain for s in strains])
+        products = equilibrium.domain.comm.sum([strain @ correction.strain for strain in strains])
+        gram[n, : n + 1] = gram[: n + 1, n] = products
         if not 0 < gram[n, n] < np.inf:
             return None
         weights, mixed = _shortest_mix(gram[: n + 1, : n + 1])
-        if (rate := mixed / size) > tuning.slowest_rate:
+        rate = mixed / size
+        if rate > tuning.slowest_rate:
             if n < 2:
                 return None
             break

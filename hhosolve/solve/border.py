@@ -37,23 +37,22 @@ class Border:
         self._motions = np.zeros((basis.shape[1], surface_dofs.size))
         self._motions[:, surface_dofs.first_global :] = basis.T
         for bond in residual.forces.bonds:
-            on_faces = (
-                self._motions[:, : surface_dofs.first_global].reshape(basis.shape[1], -1, surface_dofs.dim).copy()
-            )
+            on_faces = self._motions[:, : surface_dofs.first_global].copy()
+            on_faces = on_faces.reshape(basis.shape[1], -1, surface_dofs.dim)
             on_faces[:, bond.dofs] = np.tensordot(basis[bond.global_dofs].T, bond.modes, 1)
             self._motions[:, : surface_dofs.first_global] = on_faces.reshape(basis.shape[1], -1)
         self._coupling = surface_dofs.total([*tangent.couplings, *tangent.remainders])
         dot = equilibrium.domain.dot
 
         self._followers = [surface_dofs.field(motion) for motion in self._motions]
-        columns, rows = equilibrium.products(tangent, self._followers) if residual.forces.bonds else ([], [])
-        direct = np.array([[dot(a, b) for b in columns] for a in self._followers]) if columns else 0.0
-        columns = [
-            surface_dofs.field(self._coupling @ m) + (columns[j] if columns else 0) for j, m in enumerate(self._motions)
-        ]
-        self._rows = [
-            surface_dofs.field(m @ self._coupling) + (rows[i] if rows else 0) for i, m in enumerate(self._motions)
-        ]
+        columns = [surface_dofs.field(self._coupling @ motion) for motion in self._motions]
+        self._rows = [surface_dofs.field(motion @ self._coupling) for motion in self._motions]
+        direct: Floats | float = 0.0
+        if residual.forces.bonds:
+            solid_columns, solid_rows = equilibrium.products(tangent, self._followers)
+            direct = np.array([[dot(follower, column) for column in solid_columns] for follower in self._followers])
+            columns = [surface + solid for surface, solid in zip(columns, solid_columns, strict=True)]
+            self._rows = [surface + solid for surface, solid in zip(self._rows, solid_rows, strict=True)]
         self._responses = [equilibrium.condenser.solve_again(column, solve) for column in columns]
         self.schur: Floats = (
             direct
@@ -65,7 +64,7 @@ class Border:
     def complete(self, state: State, residual: Residual, du: Floats, force: Floats | None) -> tuple[Floats, Floats]:
         """The updates of the field and of the global unknowns, from the field's update with the free ones at rest.
 
-        The basis must be the chart's columns for the free unknowns. `force` acts on the dofs beside the residual.
+        The basis must be the chart's columns for the free unknowns. `force` is a further one on the surface dofs.
         """
         surface_dofs = self._surface_dofs
         global_dofs = self._surface_dofs.global_dofs
@@ -73,12 +72,15 @@ class Border:
         free = global_dofs.free
         dq = residual.forces.prescribed.copy()
         moved = self._coupling[:, surface_dofs.first_global :] @ (global_dofs.chart(values) @ dq)
-        rhs = self._basis.T @ residual.globals + self._motions @ (moved if force is None else moved - force)
+        if force is not None:
+            moved = moved - force
+        rhs = self._basis.T @ residual.globals + self._motions @ moved
         rhs += [self._equilibrium.domain.dot(row, du) for row in self._rows]
         # The moment about fixed axes is not quite the gradient by a small rotation, whose axes turn with it.
         twist = np.zeros((len(global_dofs), len(global_dofs)))
-        for place in global_dofs.rotations if surface_dofs.dim == 3 else ():
-            twist[place, place] = (generators(3) @ (residual.globals + residual.forces.dead)[place]).T / 2
+        if surface_dofs.dim == 3:
+            for place in global_dofs.rotations:
+                twist[place, place] = (generators(3) @ (residual.globals + residual.forces.dead)[place]).T / 2
         schur = self.schur + self._basis.T @ twist @ self._basis
         schur += global_dofs.chart_stiffness(values, residual.globals)[np.ix_(free, free)]
         try:

@@ -61,7 +61,9 @@ def is_settled(law: Coulomb, point: Point, start: Point, tolerance: float, stall
     """Whether the misfit is small beside the change of the forces. Less will do if round-off has `stalled` it."""
     change = np.linalg.norm(point.forces - start.forces)
     size = np.linalg.norm(point.forces)
-    allowed = _STALLED * change + _STALLED_ROUND_OFF * size if stalled else tolerance * change + _ROUND_OFF * size
+    of_change = _STALLED if stalled else tolerance
+    of_size = _STALLED_ROUND_OFF if stalled else _ROUND_OFF
+    allowed = of_change * change + of_size * size
     return bool(misfit(law, point) <= allowed + law.noise * np.sqrt(len(point.forces)))
 
 
@@ -83,7 +85,9 @@ def settle(law: Coulomb, start: Point, respond: Respond, tolerance: float) -> Po
             best = point
             least = size
             idle = 0
-        elif (idle := idle + 1) == _PATIENCE:
+        else:
+            idle += 1
+        if idle == _PATIENCE:
             break
         point = respond(law.linearised(*point))
     return _by_smoothing(law, start, best, respond, tolerance)

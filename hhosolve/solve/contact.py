@@ -51,7 +51,8 @@ class ContactSolver:
 
     def solve(self, system: System, drift: float, positive: bool, tolerance: float, small: bool) -> Update:
         """Prepare a system and solve it. The arguments are those of `System.prepare` and `System.solve`."""
-        if (conditions := system.conditions) is None:
+        conditions = system.conditions
+        if conditions is None:
             system.prepare(drift, positive)
             return Update(*system.solve(tolerance, small), {})
         held = conditions.held
@@ -118,8 +119,9 @@ class ContactSolver:
             status = model.by_values.diagonal(axis1=1, axis2=2) > _HELD
             same = self._status is not None and np.array_equal(status, self._status)
             self._status = status
-            change = 0.0 if updates else drift
-            system.prepare(change if same else np.inf, positive and not updates, model.stiffness)
+            is_first = not updates
+            change = drift if is_first else 0.0
+            system.prepare(change if same else np.inf, positive and is_first, model.stiffness)
             loads = model.forces(start.values) - start.forces
             updates[:] = system.solve(tolerance, False, loads.ravel() @ conditions.acting)
             values = conditions.after(system.motion(*updates))

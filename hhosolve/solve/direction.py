@@ -111,13 +111,14 @@ class Directions:
                 system = self._system(solution, 0.0)
                 drift = self._taken_drift()
                 system.prepare(drift if system.conditions is None else np.inf, positive=False)
-            outcome = system.negative_pivots(), system.stiffness()
+            pivots = system.negative_pivots()
+            stiffness = system.stiffness()
         except Unsolvable:
             return None, {}
-        if outcome[0] == 0 and not self._equilibrium.has_contact:
+        if pivots == 0 and not self._equilibrium.has_contact:
             self._carried.system = system
             self._carried.state = solution.state
-        return outcome
+        return pivots, stiffness
 
     def _standing(self, solution: State, iterations: int) -> System | None:
         """The last system, if it stands for the tangent at a solution, with only a small update between the two."""
@@ -132,7 +133,8 @@ class Directions:
 
     def _from_last_step(self, guess: Iterate) -> Direction | None:
         """Take note of the drift since the last solution. Returns the way from there, if its system is worth using."""
-        system, start = (self._carried.system, self._carried.state)
+        system = self._carried.system
+        start = self._carried.state
         equilibrium = self._equilibrium
         self._carried.system = self._carried.state = None
         if system is None or start is None:
@@ -179,8 +181,12 @@ class Directions:
         if self._solver.iterative and residual.constrained:
             # Each digit is dear, so the last ones wait until the updates are small enough to leave them standing.
             loose = tuning.iterative_tolerance
-            tightest = tightest if last and last.line.largest < tuning.negligible_update else loose / 30
-        return (min(needed, 0.1), needed <= 0.1) if needed > tightest else (loose, False)
+            settled = last is not None and last.line.largest < tuning.negligible_update
+            if not settled:
+                tightest = loose / 30
+        if needed > tightest:
+            return min(needed, 0.1), needed <= 0.1
+        return loose, False
 
     def _system(self, current: Iterate, shift: float) -> System:
         return System(self._equilibrium, self._solver, current, self._tuning, self._stopwatch, shift)

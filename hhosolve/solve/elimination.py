@@ -56,7 +56,10 @@ class NonlinearElimination:
 
     def improve(self, line: SearchLine, residual: Residual, acceptance: Acceptance) -> Trial | None:
         """A state on the line, but with its worst cells in equilibrium."""
-        if not isinstance(acceptance, TrustRegion) or not (chosen := select(line, acceptance.radius, self.tuning)):
+        if not isinstance(acceptance, TrustRegion):
+            return None
+        chosen = select(line, acceptance.radius, self.tuning)
+        if chosen is None:
             return None
         with self.stopwatch("patches"):
             start, end = line.at(chosen.inside), line.at(chosen.outside)
@@ -76,7 +79,8 @@ def select(line: SearchLine, radius: float, tuning: Tuning) -> Selection | None:
     """The cells that change most and their neighbours, if the others can go farther or have much less to do."""
     increment = line.increment
     domain = line.equilibrium.domain
-    if not tuning.small_update * (1 if radius < np.inf else 5) <= line.largest < np.inf:
+    least = tuning.small_update * (1 if radius < np.inf else 5)
+    if not least <= line.largest < np.inf:
         return None
     around = domain.largest_around(np.arange(len(domain.cells)), increment.difficulty)
     quiet = tuning.small_update * line.largest
@@ -85,4 +89,6 @@ def select(line: SearchLine, radius: float, tuning: Tuning) -> Selection | None:
     largest = increment.strain[~chosen].max()
     if not chosen.any() or (safe == line.safe and largest > tuning.localised * line.largest):
         return None
-    return Selection(np.flatnonzero(chosen), min(line.safe, radius / line.largest), min(safe, radius / (largest or 1)))
+    inside = min(line.safe, radius / line.largest)
+    outside = min(safe, radius / (largest or 1))
+    return Selection(np.flatnonzero(chosen), inside, outside)

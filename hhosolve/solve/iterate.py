@@ -50,7 +50,8 @@ class StoppingTest:
             return True
         laws = [material.law for material in equilibrium.problem.materials]
         moduli = [law.bulk_modulus + law.shear_modulus for law in laws]
-        if (softest := min(moduli) / max(moduli)) > 1 / self._tuning.stalled_noise:
+        softest = min(moduli) / max(moduli)
+        if softest > 1 / self._tuning.stalled_noise:
             return True
         free = equilibrium.condenser.constraints.release(residual.vector)
         motions = equilibrium.domain.rigid_motions(iterate.state.u)

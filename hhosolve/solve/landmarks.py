@@ -36,11 +36,13 @@ def turning_points(signals: Sequence[Floats], given: Ints) -> list[int]:
 
 def _reversal(path: Floats) -> int:
     """The sample at which a path from the origin turns back along its chord, or 0 if it does not."""
-    if (length := np.linalg.norm(path[-1])) < _DETAIL:
+    length = np.linalg.norm(path[-1])
+    if length < _DETAIL:
         return 0
     along = path @ path[-1] / length
     fall = np.maximum.accumulate(along) - along
-    if fall[trough := int(fall.argmax())] <= _DETAIL:
+    trough = int(fall.argmax())
+    if fall[trough] <= _DETAIL:
         return 0
     return int(along[:trough].argmax()) or trough
 

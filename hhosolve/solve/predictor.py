@@ -22,13 +22,16 @@ def predict(equilibrium: Equilibrium, last: State, earlier: State | None, t: flo
     initial = equilibrium.problem.initial
     if initial and last.t == 0:
         return equilibrium.unlagged(replace(ahead, u=equilibrium.space.interpolate(lambda X: initial(X, t))))
-    if earlier is None or not abs(ratio := equilibrium.load_ratio(earlier.t, last.t, t)) <= tuning.farthest_prediction:
+    if earlier is None:
+        return ahead
+    ratio = equilibrium.load_ratio(earlier.t, last.t, t)
+    if not abs(ratio) <= tuning.farthest_prediction:
         return ahead
     if ratio < 0 and earlier.t < last.t and equilibrium.has_contact:  # a contact does not retrace its way
         return ahead
-    increment = equilibrium.solid.increment(
-        ahead, ratio * (last.u - earlier.u), ratio * (last.globals - earlier.globals)
-    )
+    du = ratio * (last.u - earlier.u)
+    dq = ratio * (last.globals - earlier.globals)
+    increment = equilibrium.solid.increment(ahead, du, dq)
     dilatation = last.dilatation + ratio * (last.dilatation - earlier.dilatation)
     multipliers = {key: now + ratio * (now - earlier.multipliers[key]) for key, now in last.multipliers.items()}
     line = SearchLine(equilibrium, ahead, increment._replace(dilatation=dilatation, multipliers=multipliers))

@@ -33,7 +33,8 @@ class Stabilisation:
     def check_snap(self, state: State) -> None:
         """Raise `Failure` if a fixed parameter is too low, since a descent would then end in a spurious state."""
         equilibrium = self.equilibrium
-        if (place := too_low_at(equilibrium.problem, equilibrium.domain, equilibrium.solid, state)) is not None:
+        place = too_low_at(equilibrium.problem, equilibrium.domain, equilibrium.solid, state)
+        if place is not None:
             raise Failure(Cause.STABILISATION, place)
 
     def _following(self, state: State, slack: float) -> State:

@@ -65,7 +65,8 @@ class Stepper:
         self._newton = newton
         self._equilibrium = newton.equilibrium
         self._tuning = newton.tuning
-        self._schedule, self._stage = schedule, max(term.settles_at for term in newton.equilibrium.terms)
+        self._schedule = schedule
+        self._stage = max(term.settles_at for term in newton.equilibrium.terms)
         """The end of the stage before the loads, if there is one."""
         self._instant = 1e-11 * schedule.times[-1]
         """The shortest step for accuracy. A relaxation time may be far below the shortest step after a failure."""
@@ -76,7 +77,8 @@ class Stepper:
     def run(self, progress: Progress) -> Iterator[Step]:
         """Each converged step from `progress` on. Raises the last `Failure` when no step will converge."""
         times = self._schedule.times
-        for target in sorted({*times, self._stage, *(self._schedule.landmarks if self._schedule.adaptive else ())}):
+        landmarks = self._schedule.landmarks if self._schedule.adaptive else ()
+        for target in sorted({*times, self._stage, *landmarks}):
             while progress.state.t < target * (1 - 1e-12):
                 before = self._newton.iterations
                 progress, solution = self._step(progress, target)
@@ -107,7 +109,7 @@ class Stepper:
                 if hopeless or not divisible or self._spurious_snaps > tuning.spurious_snaps:
                     raise self._explained(failure, last) from None
                 step = (t - start) / 2
-                failures = failures + 1
+                failures += 1
                 continue
             if solution.negative_pivots and not last.negative_pivots and self._equilibrium.has_contact:
                 solution = self._without_sliding(solution)
@@ -115,18 +117,22 @@ class Stepper:
                 solution, factor = self._stiffened(solution, factor)
                 if solution.negative_pivots and divisible and bisections < tuning.bisections:
                     step = (t - start) / 2
-                    bisections = bisections + 1
+                    bisections += 1
                     continue
             # The error of a history grows as the square of the step.
             room = 0.9 / math.sqrt(self._equilibrium.step_error(last.state, solution.state) or 1e-30)
             if room < 0.9 and self._schedule.adaptive and t - start > 2 * self._instant:
                 step = (t - start) * max(room, 0.1)
-                other = other if solution.snapped else solution.state
+                if not solution.snapped:
+                    other = solution.state
                 continue
             easy = len(solution.residuals) <= tuning.easy_iterations and not failures
-            step = min(max(2 * (t - start), step) if easy else t - start, max(room * (t - start), self._instant))
-            earlier = None if solution.snapped else other if other and other.t > t else last.state
-            self._unbearable = self._unbearable if t < self._unbearable else math.inf
+            wanted = max(2 * (t - start), step) if easy else t - start
+            accurate = max(room * (t - start), self._instant)
+            step = min(wanted, accurate)
+            earlier = _on_same_branch(solution, last.state, other)
+            if t >= self._unbearable:
+                self._unbearable = math.inf
             state = self._equilibrium.committed(solution.state)
             return Progress(state, earlier, step, factor, solution.negative_pivots or 0), solution
 
@@ -135,11 +141,12 @@ class Stepper:
         limit = self._schedule.max_iterations
         tuning = self._tuning
         promising = (failures < 2 or failures % 4 == 0) and self._unbearable == math.inf
-        acceptance: Acceptance
+        rule: type[Acceptance]
         if self._equilibrium.has_energy and (promising or not divisible):
-            acceptance = (Relaxation if self._equilibrium.has_contact else TrustRegion)(limit, tuning)
+            rule = Relaxation if self._equilibrium.has_contact else TrustRegion
         else:
-            acceptance = (Monotonicity if self._schedule.adaptive else Acceptance)(limit, tuning)
+            rule = Monotonicity if self._schedule.adaptive else Acceptance
+        acceptance = rule(limit, tuning)
         try:
             return self._newton.solve(guess, acceptance, Stabilisation(self._equilibrium, factor, tuning))
         except Failure:
@@ -186,8 +193,10 @@ class Stepper:
         limit = self._unbearable < math.inf
         norm = self._equilibrium.domain.norm
         state = last.state
-        if (earlier := last.earlier) and 0 < earlier.t < state.t and self._equilibrium.has_loads:
-            limit |= norm(state.u - earlier.u) / (state.t - earlier.t) > 10 * norm(state.u) / state.t
+        earlier = last.earlier
+        if earlier and 0 < earlier.t < state.t and self._equilibrium.has_loads:
+            rate = norm(state.u - earlier.u) / (state.t - earlier.t)
+            limit |= rate > 10 * norm(state.u) / state.t
         if limit:
             return Failure(Cause.LIMIT_LOAD, failure.place)
         if failure.cause is Cause.STALLED or not (self._equilibrium.has_contact and self._equilibrium.has_energy):
@@ -196,6 +205,13 @@ class Stepper:
         if corners := [touch.place for touch in touches if touch.rubs_on_corner]:
             return Failure(Cause.CORNER, corners[0])
         return Failure(Cause.JUMP, failure.place) if touches and failure.cause is not Cause.INVERSION else failure
+
+
+def _on_same_branch(solution: Solution, last: State, other: State | None) -> State | None:
+    """The state to predict the next step with: `other` if it lies ahead of the solution, or else the last one."""
+    if solution.snapped:
+        return None
+    return other if other and other.t > solution.state.t else last
 
 
 def _next_load(start: float, target: float, step: float) -> float:

@@ -60,12 +60,9 @@ class System:
         if positive and self._equilibrium.domain.comm.sum(self.condensed.negative_pivots):
             raise NotPositive
         # Under a prescribed volume a stable body may be unstable at a fixed pressure, so K may be indefinite.
-        self.solver.use(self.condensed.matrix, drift, positive and not self._global_dofs.multiplier.any())
-        if (
-            positive
-            and self._global_dofs.free.any()
-            and self._pivots(known_positive=not self._global_dofs.multiplier.any())
-        ):
+        definite = positive and not self._global_dofs.multiplier.any()
+        self.solver.use(self.condensed.matrix, drift, definite)
+        if positive and self._global_dofs.free.any() and self._pivots(known_positive=definite):
             raise NotPositive
 
     def move(self, at: Iterate) -> bool:
@@ -103,9 +100,11 @@ class System:
 
     def stiffness(self) -> dict[str, Floats]:
         """Of each rigid body that has faces bonded to it. It may leave the solver with another matrix."""
-        if not (bonds := self._at.residual.forces.bonds):
+        bonds = self._at.residual.forces.bonds
+        if not bonds:
             return {}
-        if (conditions := self.conditions) is not None and conditions.law.friction.any():
+        conditions = self.conditions
+        if conditions is not None and conditions.law.friction.any():
             self.prepare(np.inf, False, conditions.law.linearised(conditions.forces, conditions.values).stiffness)
         matrices = bonded_stiffness(self._equilibrium, self._at.residual, self._tangent, self._closely)
         return {bond.name: matrix for bond, matrix in zip(bonds, matrices, strict=True)}

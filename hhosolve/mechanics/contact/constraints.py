@@ -47,7 +47,8 @@ class Constraints:
         self.traction = tangential(multipliers[:, 1:], gaps.normal) * (self.pressure > 0)[:, None]
         self.possible = np.flatnonzero((gaps.area > 0) & (gaps.ready | (self.pressure > 0)))
         """The constraints that may be closed. All else here is for them alone."""
-        self._area, self._normal = gaps.area[self.possible], gaps.normal[self.possible]
+        self._area = gaps.area[self.possible]
+        self._normal = gaps.normal[self.possible]
         self._root = np.sqrt(self._area * properties.stiffness[self.possible])[:, None]
         self._width = gaps.normal.shape[1] if properties.rubbing else 1
 

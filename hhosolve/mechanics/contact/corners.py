@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 import scipy
 
@@ -25,6 +27,41 @@ _FOUND, _KEPT = 0.05, 0.2
 point at an edge could change faces at every iteration."""
 
 
+class Pairs(NamedTuple):
+    """What each point of the corners lies opposite."""
+
+    faces: Ints
+    """(points,): an index into the surface's faces, or -1 for none"""
+    xi: Floats
+    """(points, dim - 1): the place on that face"""
+
+    @staticmethod
+    def none(count: int, dim: int) -> Pairs:
+        return Pairs(np.full(count, -1), np.full((count, dim - 1), -1.0))
+
+    @staticmethod
+    def unpacked(stored: Floats) -> Pairs:
+        return Pairs(stored[:, 0].astype(np.int64), stored[:, 1:])
+
+    def packed(self) -> Floats:
+        """(points, dim): the face and then xi, as a state and a checkpoint hold them."""
+        return np.column_stack([self.faces, self.xi])
+
+    def sites(self) -> Sites:
+        points = np.flatnonzero(self.faces >= 0)
+        ones = np.ones((len(points), 1))
+        return Sites(
+            groups=points,
+            basis=ones,
+            faces=self.faces[points],
+            xi=self.xi[points],
+            weights=ones,
+            densities=np.zeros_like(ones),
+            by_own=np.zeros((len(points), 1 + self.xi.shape[1])),
+            by_vertices=np.zeros_like(ones),
+        )
+
+
 class CornerPairing(WatertightPairing):
     """Some points of the body, which are given with their outward directions, against the faceted surface.
 
@@ -45,9 +82,8 @@ class CornerPairing(WatertightPairing):
         mesh = surface_dofs.space.mesh
         self._body = body
         self.places, self._directions = (each.repeat(surface_dofs.dim, axis=0) for each in corners)
-        nearest = pair.faces[
-            scipy.spatial.KDTree(mesh.points[mesh.faces[pair.faces]].mean(axis=1)).query(self.places)[1]
-        ]
+        centres = mesh.points[mesh.faces[pair.faces]].mean(axis=1)
+        nearest = pair.faces[scipy.spatial.KDTree(centres).query(self.places)[1]]
         self.faces = pair.faces[:0]
         self.length = face_sizes(mesh, nearest)
         self.cells = mesh.face_cells[nearest, 0]
@@ -66,7 +102,7 @@ class CornerPairing(WatertightPairing):
         return Probes(pose.forward(self.places)[:, None], (self._directions @ pose.R.T)[:, None])
 
     def search(self, state: State) -> Arrays:
-        """For each point its face, or -1, and its xi there."""
+        """The packed `Pairs`. A point keeps its face while it can, and each free one takes a further face."""
         watertight = self.watertight
         nearby = self.nearby
         probes = self.probes(state)
@@ -81,31 +117,34 @@ class CornerPairing(WatertightPairing):
         over = mapping.barycentric(xi).min(axis=1) > -0.3
         points, faces = points[over], faces[over]
         foot, outside = project(watertight, nodes, faces, x[points], xi[over])
-        old = state.sets.get(self._key, state.history.get(self._key, np.full((len(x), 1), -1)))[:, 0]
-        stays = old[points] == faces
+        stays = self._latest_pairs(state).faces[points] == faces
         size = nearby.sizes[faces]
         corner = points // watertight.dim
         valid = (outside <= np.where(stays, _KEPT, _FOUND)) & (foot.gap > -nearby.depth[faces] - extra)
         nearest = np.full(len(x), np.inf)
         np.minimum.at(nearest, corner[valid], np.abs(foot.gap[valid]))
         valid &= np.abs(foot.gap) < nearest[corner] + size / 4
-        pairs = np.full((len(x), watertight.dim), -1.0)
-        pairs[points[valid & stays]] = np.column_stack([faces, foot.xi])[valid & stays]
+        pairs = Pairs.none(len(x), watertight.dim)
+        kept = valid & stays
+        pairs.faces[points[kept]] = faces[kept]
+        pairs.xi[points[kept]] = foot.xi[kept]
         for slot in range(watertight.dim):
-            taken = (pairs[:, 0].reshape(-1, watertight.dim)[corner] == faces[:, None]).any(axis=1)
-            new = np.flatnonzero(valid & ~taken & (points % watertight.dim == slot) & (pairs[points, 0] < 0))
+            taken = (pairs.faces.reshape(-1, watertight.dim)[corner] == faces[:, None]).any(axis=1)
+            vacant = (points % watertight.dim == slot) & (pairs.faces[points] < 0)
+            new = np.flatnonzero(valid & ~taken & vacant)
             new = new[np.argsort(-outside[new])]  # of several for one slot the last stands
-            pairs[points[new]] = np.column_stack([faces, foot.xi])[new]
-        return {self._key: pairs}
+            pairs.faces[points[new]] = faces[new]
+            pairs.xi[points[new]] = foot.xi[new]
+        return {self._key: pairs.packed()}
 
     def anchors(self, state: State) -> Arrays:
         return {self._key: state.sets[self._key]}
 
     def sites(self, state: State) -> Sites:
-        return _sites(state.sets[self._key])
+        return Pairs.unpacked(state.sets[self._key]).sites()
 
     def committed_sites(self, state: State) -> Sites:
-        return _sites(state.history[self._key])
+        return Pairs.unpacked(state.history[self._key]).sites()
 
     def points(self, state: State, groups: Ints, basis: Floats) -> Floats:
         return self._body.pose(state.globals).forward(self.places[groups])
@@ -121,12 +160,10 @@ class CornerPairing(WatertightPairing):
         stiffness = turning_stiffness(forces, self._arms(state, groups))
         return summed(stiffness[None], columns, columns, self.watertight.surface_dofs.size)
 
+    def _latest_pairs(self, state: State) -> Pairs:
+        """Those of the last iterate, or else of the last commit."""
+        stored = state.sets.get(self._key, state.history.get(self._key))
+        return Pairs.none(len(self.places), self.watertight.dim) if stored is None else Pairs.unpacked(stored)
+
     def _arms(self, state: State, groups: Ints) -> Floats:
         return (self.places[groups] - self._body.body.about) @ self._body.pose(state.globals).R.T
-
-
-def _sites(pairs: Floats) -> Sites:
-    points = np.flatnonzero(pairs[:, 0] >= 0)
-    ones = np.ones((len(points), 1))
-    faces = pairs[points, 0].astype(np.int64)
-    return Sites(points, ones, faces, pairs[points, 1:], ones, 0 * ones, np.zeros_like(pairs[points]), 0 * ones)

@@ -94,7 +94,8 @@ class Interface(Term):
             pressure = now.pressure
             traction = np.linalg.norm(now.traction, axis=1)
             faces, force = now.gaps.on_other_side(now.gaps.area * pressure)
-            spread = (np.bincount(np.searchsorted(self.faces, faces), force, shape[0]) / areas.sum(axis=1))[:, None]
+            by_face = np.bincount(np.searchsorted(self.faces, faces), force, shape[0])
+            spread = (by_face / areas.sum(axis=1))[:, None]
             if not len(pairing.faces):  # the corners of a rigid body
                 own += spread
             else:
@@ -108,9 +109,8 @@ class Interface(Term):
                 gap[rows], slip[rows], sticking[rows] = at_points[1:]
         stretch = self._points.stretch(self._surface_dofs.positions(state.u)).reshape(shape) * self._thinning(state)
         constrained = own > 0
-        return Sampled(
-            areas * stretch, np.where(constrained, own, borne) / stretch, constrained, gap, slip, sticking > 0.5
-        )
+        true_pressure = np.where(constrained, own, borne) / stretch
+        return Sampled(areas * stretch, true_pressure, constrained, gap, slip, sticking > 0.5)
 
     def _at_nodes(self, pressure: Floats) -> tuple[Floats, Ints]:
         """(faces, nodes): the mean over the closed faces at each node, and their number.
@@ -119,9 +119,9 @@ class Interface(Term):
         """
         closed = (pressure > 0)[:, self._nearest]
         places = self._nodes.ravel()
-        sums, counts = (
-            np.bincount(places, values.ravel())[self._nodes] for values in (pressure @ self._to_nodes * closed, closed)
-        )
+        values = pressure @ self._to_nodes * closed
+        sums = np.bincount(places, values.ravel())[self._nodes]
+        counts = np.bincount(places, closed.ravel())[self._nodes]
         return np.maximum(sums, 0) / np.maximum(counts, 1) * closed, counts * closed
 
     def _peak(self, sampled: Sampled) -> float:

@@ -47,12 +47,16 @@ def ranks(problem: Problem, first: Ints, second: Ints) -> Ints:
     mesh = problem.mesh
     stiffness = np.round(np.log(problem.by_cell(lambda law: law.shear_modulus)) / np.log(3))[mesh.face_cells[:, 0]]
     place = mesh.points[mesh.faces].mean(axis=1) @ _OBLIQUE[: mesh.dim]
-    size = np.zeros((2, len(mesh.faces)))
+    coarseness = np.zeros(len(mesh.faces))
+    side_place = np.zeros(len(mesh.faces))
     both = np.union1d(first, second)
     body = bodies(mesh)[mesh.face_cells[both, 0]]
-    for side in [both[body == each] for each in np.unique(body)] if np.isin(first, second).any() else [first, second]:
-        size[:, side] = [[np.round(np.log(np.median(face_sizes(mesh, side))), 1)], [place[side].mean()]]
-    return np.argsort(np.lexsort((place, size[1], size[0], stiffness, problem.is_supported)))
+    is_self_contact = np.isin(first, second).any()
+    sides = [both[body == each] for each in np.unique(body)] if is_self_contact else [first, second]
+    for side in sides:
+        coarseness[side] = np.round(np.log(np.median(face_sizes(mesh, side))), 1)
+        side_place[side] = place[side].mean()
+    return np.argsort(np.lexsort((place, side_place, coarseness, stiffness, problem.is_supported)))
 
 
 class MortarPairing(WatertightPairing):
@@ -62,18 +66,18 @@ class MortarPairing(WatertightPairing):
         both = pair.all_faces
         rank = ranks(problem, pair.faces, pair.others)
         in_first, in_second = np.isin(both, pair.faces), np.isin(both, pair.others)
-        sides = (in_first, rank[pair.others]), (in_second, rank[pair.faces])
-        bears = (
-            np.logical_or(*(here & (rank[both] < there.max()) for here, there in sides)) & ~problem.is_supported[both]
-        )
-        meets = np.logical_or(*(here & (rank[both] > there.min()) for here, there in sides))
-        own = np.flatnonzero(bears & ~slivers(mesh, both))
+        own_rank = rank[both]
+        first_ranks = rank[pair.faces]
+        second_ranks = rank[pair.others]
+        bears = in_first & (own_rank < second_ranks.max()) | in_second & (own_rank < first_ranks.max())
+        meets = in_first & (own_rank > second_ranks.min()) | in_second & (own_rank > first_ranks.min())
+        own = np.flatnonzero(bears & ~problem.is_supported[both] & ~slivers(mesh, both))
         other = np.flatnonzero(meets)
 
         def allowed(groups: Ints, faces: Ints) -> Mask:
             i = own[groups]
             j = other[faces]
-            return (rank[both[i]] < rank[both[j]]) & (in_first[i] & in_second[j] | in_second[i] & in_first[j])
+            return (own_rank[i] < own_rank[j]) & (in_first[i] & in_second[j] | in_second[i] & in_first[j])
 
         self.faces = both[own]
         self._surface_dofs = surface_dofs
@@ -89,10 +93,8 @@ class MortarPairing(WatertightPairing):
         self.places = mesh.centroids[self.cells]
         owners = bodies(mesh)[mesh.face_cells[self.faces, 0]]
         whole = reference.quadrature(mesh.dim - 1, k + 3)
-        self.areas = (
-            (surface_dofs.space.face_geometry(self.faces, whole.points).measure * whole.weights)
-            @ _bernstein(k, whole.points)
-        ).ravel()
+        measure = surface_dofs.space.face_geometry(self.faces, whole.points).measure
+        self.areas = ((measure * whole.weights) @ _bernstein(k, whole.points)).ravel()
 
         inner = reference.quadrature(mesh.dim - 1, 2).points
         self._points = FacePoints(surface_dofs, self.faces, np.vstack([reference.corners(mesh.dim - 1), inner]))
@@ -121,21 +123,20 @@ class MortarPairing(WatertightPairing):
         return for_vectors(basis, self.watertight.dim), components(self._dofs[groups], self.watertight.dim)
 
     def penetration(self, state: State, gaps: Gaps) -> float:
-        """Between watertight surfaces. A face's own polynomial cuts through a curve, and past the tip of a crease."""
+        """Both sides are taken watertight, since a face's own polynomial cuts through curves and creases."""
         sites = self.sites(state)
         watertight = self._both_sides
         rule = contact_rule(self._surface_dofs)
-        if not len(inner := np.flatnonzero(sites.weights.any(axis=1))):
+        inner = np.flatnonzero(sites.weights.any(axis=1))
+        if not len(inner):
             return 0.0
         sites = sites.take(inner)
         nodes = watertight.positions(state.u)
-        own, other = (
-            np.searchsorted(watertight.faces, f) for f in (self.faces[sites.groups], self.watertight.faces[sites.faces])
-        )
+        own = np.searchsorted(watertight.faces, self.faces[sites.groups])
+        other = np.searchsorted(watertight.faces, self.watertight.faces[sites.faces])
         shape = watertight.shape(sites.basis @ reference.projector(self._k, rule) @ rule.points).values
-        foot, outside = project(
-            watertight, nodes, other, (shape[:, None] @ nodes[watertight.nodes[own]])[:, 0], sites.xi
-        )
+        x = (shape[:, None] @ nodes[watertight.nodes[own]])[:, 0]
+        foot, outside = project(watertight, nodes, other, x, sites.xi)
         return float(-foot.gap.min(where=outside < _BESIDE, initial=0.0))
 
     @cached_property

@@ -48,39 +48,55 @@ class ObstaclePairing(Pairing):
 
     def gaps(self, state: State) -> ObstacleGaps:
         pose = self.body.pose(state.globals)
-        on_surface_dofs = self._surface_dofs.positions(state.u)
-        x = self.points.positions(on_surface_dofs)
-        gap, normal, curvature = self.surface.distance(y := pose.backward(x))
-        facing = np.einsum("ni,ni->n", self.points.normals(on_surface_dofs) @ pose.R, normal) < _FACING
+        positions = self._surface_dofs.positions(state.u)
+        x = self.points.positions(positions)
+        y = pose.backward(x)
+        gap, normal, curvature = self.surface.distance(y)
+        facing = np.einsum("ni,ni->n", self.points.normals(positions) @ pose.R, normal) < _FACING
         ready = facing | (gap[facing] >= -_SETTLED * self.length[facing]).all()
         sharpness = np.abs(curvature).max(axis=(1, 2)) * self.length / _SHARPEST
         curvature = curvature / np.maximum(sharpness, 1)[:, None, None]
         deepest = float(-gap.min(initial=0.0))
         return ObstacleGaps(
-            self._areas, np.ones_like(gap), gap, normal, y, ready, deepest, self, pose, x - pose.centre, curvature
+            area=self._areas,
+            cover=np.ones_like(gap),
+            gap=gap,
+            normal=normal,
+            motion=y,
+            ready=ready,
+            deepest=deepest,
+            pairing=self,
+            pose=pose,
+            arms=x - pose.centre,
+            bending=curvature,
         )
 
     def reach(self, start: State, end: State, closed: Mask) -> Floats:
-        y, there = (
-            self.body.pose(s.globals).backward(self.points.positions(self._surface_dofs.positions(s.u)))
-            for s in (start, end)
-        )
+        y = self._seen_from_body(start)
         gap = self.surface.distance(y).gap
-        way = there - y
+        way = self._seen_from_body(end) - y
         farthest = max(self._surface_dofs.space.mesh.size, 2 * gap.min())
         reach = np.minimum(1, farthest / np.maximum(np.linalg.norm(way, axis=1), farthest))
         length = reach.min()
-        if (crossing := self.surface.crossing(y, y + length * way)).min() < 1:
+        crossing = self.surface.crossing(y, y + length * way)
+        if crossing.min() < 1:
             reach = np.minimum(reach, length * crossing)
         landing = _RIGID_LANDING if self.body.body.free.any() else _RUBBER_LANDING
         depth = self._depth * (1 if closed.any() or length == 1 else landing)
         floor = np.where(closed, -np.inf, np.minimum(gap, 0) - depth)
         for _ in range(5):  # the secant method, since the gap is not linear along the way
-            reached = self.surface.distance(y + (length := reach.min()) * way).gap
-            if not (deep := reached < floor).any():
+            length = reach.min()
+            reached = self.surface.distance(y + length * way).gap
+            deep = reached < floor
+            if not deep.any():
                 break
             reach[deep] = length * (gap - floor - 0.1 * depth)[deep] / (gap - reached)[deep]
         return reach
+
+    def _seen_from_body(self, state: State) -> Floats:
+        """(constraints, dim): the points in the body's own frame."""
+        x = self.points.positions(self._surface_dofs.positions(state.u))
+        return self.body.pose(state.globals).backward(x)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +129,7 @@ class ObstacleGaps(Gaps):
         return summed(blocks, columns, columns, self.pairing.points.surface_dofs.size)
 
     def _blocks(self, chosen: Ints) -> tuple[Floats, Floats, Ints]:
-        """The derivatives of the arm and of y, both (chosen, dim, m), by the face's dofs and the body's freedoms."""
+        """The derivatives of the arm and of y, both (chosen, dim, m), by the dofs of the face and of the body."""
         own, columns = self.pairing.points.slopes(chosen)
         count = len(chosen)
         dim = own.shape[1]

@@ -14,7 +14,7 @@ from hhosolve.mechanics.terms import Arrays, State
 
 
 class Slopes(NamedTuple):
-    """Derivatives by a vector on the dofs, for some constraints. `motion` and `normal` are for friction alone."""
+    """Derivatives by the surface dofs, for some constraints. `motion` and `normal` are for friction alone."""
 
     gap: Sparse
     """(constraints, surface dofs). The pressure acts along it."""
@@ -89,7 +89,7 @@ class Pairing(ABC):
         return {}
 
     def links(self, state: State) -> Sparse | None:
-        """A matrix on the dofs with an entry wherever the tangent may soon have one outside the cells' pattern."""
+        """A matrix on the surface dofs, nonzero where the tangent may soon have entries outside the cells' pattern."""
         return None
 
     def step_error(self, before: State, after: State, closed: Mask) -> float:

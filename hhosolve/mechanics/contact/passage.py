@@ -86,7 +86,8 @@ class Passage(Term):
             first, last = (self._points.X + (x - self._points.X).mean(axis=0) for x in (first, last))
         step = after.t - before.t
         shift = (last - first).mean(axis=0)
-        ahead = np.unique(np.minimum(after.t + step * np.linspace(0, _AHEAD, 2 * _AHEAD + 1), max(self._end, after.t)))
+        ahead = after.t + step * np.linspace(0, _AHEAD, 2 * _AHEAD + 1)
+        ahead = np.unique(np.minimum(ahead, max(self._end, after.t)))
         onward = self._carried(before.t, ahead)
 
         def seen_from_body(t: float) -> Floats:
@@ -98,7 +99,8 @@ class Passage(Term):
         if _strides(seen_from_body, own).sum() < self._size:
             return None
         times, depths = self._depths(seen_from_body, np.union1d(own, ahead))
-        for start, end in _humps(times, depths, (_RIPPLE if all(closed) else _GRAZE) * self._size):
+        least = _RIPPLE if all(closed) else _GRAZE
+        for start, end in _humps(times, depths, least * self._size):
             entry, middle, exit_ = (seen_from_body(t) for t in (start, (start + end) / 2, end))
             if np.linalg.norm(exit_ - entry) > np.linalg.norm(middle - entry):  # it does not come and go back
                 return start, end
@@ -106,9 +108,11 @@ class Passage(Term):
 
     def _carried(self, start: float, times: Floats) -> Floats:
         """How far the carriers go on from the first of the `times`, in units of their motion since `start`."""
-        places = np.array(
-            [np.concatenate([term.loading(t).ravel() for term in self._carriers]) for t in (start, *times)]
-        )
+
+        def loading(t: float) -> Floats:
+            return np.concatenate([term.loading(t).ravel() for term in self._carriers])
+
+        places = np.array([loading(t) for t in (start, *times)])
         products = self._surface_dofs.domain.comm.sum((places[1:] - places[0]) @ (places[1] - places[0]))
         return products / products[0] - 1 if products[0] > 0 else np.zeros(len(times))
 

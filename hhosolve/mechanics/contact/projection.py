@@ -11,7 +11,8 @@ from hhosolve.mechanics.surface.points import face_sizes
 from hhosolve.mechanics.surface.watertight import Shape, WatertightSurface
 from hhosolve.mesh import mapping
 
-_ITERATIONS, _CONVERGED = 20, 1e-6
+_ITERATIONS = 20
+_CONVERGED = 1e-6
 """The error after a step of that length is about its square."""
 _LONGEST_STEP = 0.4
 _TETHER = 8.0
@@ -62,7 +63,9 @@ class FootSlopes(NamedTuple):
 
 def project(watertight: WatertightSurface, nodes: Floats, faces: Ints, x: Floats, xi: Floats) -> tuple[Foot, Floats]:
     """Newton's method from `xi`. Also gives how far outside its face each foot is, or infinity if it was not found."""
-    corners, xi, going = np.moveaxis(nodes[watertight.nodes], 0, -1), xi.copy(), np.arange(len(xi))
+    corners = np.moveaxis(nodes[watertight.nodes], 0, -1)
+    xi = xi.copy()
+    going = np.arange(len(xi))
     sizes = face_sizes(watertight.surface_dofs.space.mesh, watertight.faces)[faces]
     tether = _TETHER * sizes**2
     for _ in range(_ITERATIONS):
@@ -71,9 +74,10 @@ def project(watertight: WatertightSurface, nodes: Floats, faces: Ints, x: Floats
         step = np.nan_to_num(np.einsum("nab,nb->na", compliance, pull))
         length = np.linalg.norm(step, axis=1)
         xi[going] += step / np.maximum(length / _LONGEST_STEP, 1)[:, None]
-        if not len(going := going[length > _CONVERGED]):
+        going = going[length > _CONVERGED]
+        if not len(going):
             break
-    tangents, second, offset = geometry = _geometry(watertight.shape(xi), corners.take(faces, axis=-1), x)
+    tangents, second, offset = _geometry(watertight.shape(xi), corners.take(faces, axis=-1), x)
     normal = mapping.cross(tangents.swapaxes(1, 2))
     normal *= (watertight.orientation[faces] / np.linalg.norm(normal, axis=1))[:, None]
     height = np.einsum("ni,ni->n", offset, normal)
@@ -81,7 +85,7 @@ def project(watertight: WatertightSurface, nodes: Floats, faces: Ints, x: Floats
     aside = offset - height[:, None] * normal
     slant = np.hypot(_ASIDE * sizes, np.linalg.norm(aside, axis=1))
     gap = height + (slant - _ASIDE * sizes)
-    compliance = _linearised(xi, tether, *geometry)[0]
+    compliance = _linearised(xi, tether, tangents, second, offset)[0]
     outside = np.where(np.isfinite(gap), -mapping.barycentric(xi).min(axis=1), np.inf)
     outside[going] = np.inf
     return Foot(xi, gap, normal, tangents, bending, offset, aside / slant[:, None], compliance), outside

@@ -96,14 +96,16 @@ class Search:
         pair, point = np.nonzero((before[..., -1] >= floor) & (after[..., -1] < floor))
         before, after = before[pair, point], after[pair, point]
         share = (before[:, -1] - floor[pair, point]) / (before[:, -1] - after[:, -1])
-        over = mapping.barycentric((before + share[:, None] * (after - before))[:, :-1]).min(axis=1) > -0.1
+        entry = before + share[:, None] * (after - before)
+        over = mapping.barycentric(entry[:, :-1]).min(axis=1) > -0.1
         return groups[pair[over]], share[over]
 
     def near(self, probes: Probes, groups: Balls, faces: Balls, normals: Floats) -> tuple[Ints, Ints]:
         """The groups and faces whose balls overlap, and that face each other. `normals` are the faces'."""
         i, j = overlapping(groups, faces)
         cosines = np.einsum("ni,ni->n", probes.normals.mean(axis=1).take(i, axis=0), normals.take(j, axis=0))
-        i = i[facing := np.flatnonzero(cosines < FACING)]
+        facing = np.flatnonzero(cosines < FACING)
+        i = i[facing]
         j = j[facing]
         chosen = self._wide[j] & self._allowed(i, j)
         return i[chosen], j[chosen]
@@ -120,9 +122,8 @@ def slivers(mesh: Mesh, faces: Ints) -> Mask:
 
 def _boundary(watertight: WatertightSurface, faces: Ints) -> tuple[Floats, Floats]:
     """The undeformed centres and outward normals of some faces."""
-    X, _, normals, _ = watertight.surface_dofs.space.face_geometry(
-        faces, np.full((1, watertight.dim - 1), 1 / watertight.dim)
-    )
+    centre = np.full((1, watertight.dim - 1), 1 / watertight.dim)
+    X, _, normals, _ = watertight.surface_dofs.space.face_geometry(faces, centre)
     return X[:, 0], normals[:, 0]
 
 
@@ -130,7 +131,8 @@ def _wall_thickness(watertight: WatertightSurface, body: Ints) -> Floats:
     """(faces,): the distance through the body to the opposite surface, or infinity if that is over 2.5 cells away."""
     mesh: Mesh = watertight.surface_dofs.space.mesh
     X, N = _boundary(watertight, watertight.faces)
-    Y, M = _boundary(watertight, others := mesh.boundary_faces)
+    others = mesh.boundary_faces
+    Y, M = _boundary(watertight, others)
     sizes = face_sizes(mesh, watertight.faces)
     other_sizes = face_sizes(mesh, others)
     i, j = overlapping(Balls(X - 1.25 * sizes[:, None] * N, 1.25 * sizes), Balls(Y, other_sizes / 2))
@@ -146,12 +148,13 @@ def _wall_thickness(watertight: WatertightSurface, body: Ints) -> Floats:
 
 
 def _overlap(watertight: WatertightSurface, body: Ints, X: Floats, owners: Ints) -> float:
-    """About how deep any of the points lies at the start in another body that the watertight surface belongs to."""
+    """About the greatest depth, at rest, of the points in those of the surface's bodies that are not their own."""
     mesh = watertight.surface_dofs.space.mesh
     deepest = 0.0
     of_faces = body[mesh.face_cells[mesh.boundary_faces, 0]]
     for each in np.unique(body[mesh.face_cells[watertight.faces, 0]]):
-        if len(points := X[owners != each]):
+        points = X[owners != each]
+        if len(points):
             Y, M = _boundary(watertight, mesh.boundary_faces[of_faces == each])
             distance, nearest = scipy.spatial.KDTree(Y).query(points)
             depth = np.einsum("ni,ni->n", Y[nearest] - points, M[nearest])

@@ -40,7 +40,7 @@ class Segments(NamedTuple):
     """(points, d): its place there"""
     faces: Ints
     xi: Floats
-    """These two are the same for the watertight surface."""
+    """The face of the watertight surface opposite each point, and the place there."""
     weights: Floats
     """As a share of the face. They are 0 on the edges."""
     weight_slopes: Floats
@@ -64,7 +64,8 @@ def find_segments(
     extra = search.overlap * fitting
     corners = probes.x[:, : watertight.dim]
     others = nodes[search.vertices]
-    frames = face_frames(corners, np.sign(np.einsum("fi,fi->f", area_vectors(corners), probes.normals[:, -1])))
+    orientation = np.sign(np.einsum("fi,fi->f", area_vectors(corners), probes.normals[:, -1]))
+    frames = face_frames(corners, orientation)
     other_frames = face_frames(others, watertight.orientation)
     sizes = sight.sizes
     prisms = np.hstack([corners, corners + _FAR * sizes[:, None, None] * frames[:, -1:]])
@@ -102,10 +103,10 @@ def find_segments(
     piece = (np.cumsum(kept) - 1)[piece[used]]
     own = mapping.barycentric(rule.points) @ in_first[used]
     weights = shares[used, None] * rule.weights
-    inside = _flattened(
-        pairs.take(piece), own, weights * fades[piece, None], weights[..., None, None, None] * fade_slopes[piece, None]
-    )
-    return Segments(*(np.concatenate(parts) for parts in zip(inside, _edges(pairs, fades, order), strict=True)))
+    weight_slopes = weights[..., None, None, None] * fade_slopes[piece, None]
+    inside = _flattened(pairs.take(piece), own, weights * fades[piece, None], weight_slopes)
+    edges = _edges(pairs, fades, order)
+    return Segments(*(np.concatenate(parts) for parts in zip(inside, edges, strict=True)))
 
 
 def _fades(pairs: Shadows, lowest: Floats, places: Floats, sizes: Floats) -> tuple[Floats, Floats]:
@@ -130,11 +131,13 @@ def _edges(pairs: Shadows, fades: Floats, order: int) -> Segments:
         start, stop = inside.swapaxes(0, 1)
         with np.errstate(all="ignore"):
             crossing = start / (start - stop)
-        enters = np.where(start < 0, np.where(stop < 0, 1, crossing), 0).max(axis=1).clip(0, 1)
         leaves = np.where(stop < 0, crossing, 1).min(axis=1).clip(0, 1)
+        crossing[stop < 0] = 1  # an edge that starts outside and ends outside never enters
+        enters = np.where(start < 0, crossing, 0).max(axis=1).clip(0, 1)
         rule = reference.quadrature(1, order)
         way = ends[:, 1] - ends[:, 0]
-        own = ends[:, :1] + (enters[:, None] + (leaves - enters)[:, None] * rule.points.T)[..., None] * way[:, None]
+        along = enters[:, None] + (leaves - enters)[:, None] * rule.points.T
+        own = ends[:, :1] + along[..., None] * way[:, None]
         lengths = 2 * ((leaves - enters) * np.linalg.norm(way, axis=1))[:, None] * rule.weights
     over = np.flatnonzero(lengths[:, 0] > 0)
     inwards = pairs.gradients().reshape(-1, d)[over]

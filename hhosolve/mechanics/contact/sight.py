@@ -18,7 +18,7 @@ _CONVEX = 0.5
 
 
 class Sight:
-    """From some `faces` of the mesh to the watertight surface. Their probes at `rest` start with their corners."""
+    """What some `faces` see of the watertight surface. Their probes at `rest` start with their corners."""
 
     def __init__(self, watertight: WatertightSurface, search: Search, faces: Ints, rest: Probes) -> None:
         mesh = watertight.surface_dofs.space.mesh
@@ -63,12 +63,12 @@ class Sight:
         way = heights[:, None] * pairs.frames[:, 0, -1]
         of_faces = self._search.bodies
         line, face = overlapping(Balls(start + way / 2, -heights / 2), Balls.around(others))
-        first, change = (
-            (frames[face] @ each[..., None])[..., 0] for each in (start[line] - others[face, 0], way[line])
-        )
+        first = (frames[face] @ (start[line] - others[face, 0])[..., None])[..., 0]
+        change = (frames[face] @ way[line][..., None])[..., 0]
         enters = np.flatnonzero((first[:, -1] > 0) & (first[:, -1] + change[:, -1] < 0))
         line, face, first, change = line[enters], face[enters], first[enters], change[enters]
-        hit = mapping.barycentric((first - first[:, -1:] / change[:, -1:] * change)[:, :-1]).min(axis=1) >= 0
+        entry = first - first[:, -1:] / change[:, -1:] * change
+        hit = mapping.barycentric(entry[:, :-1]).min(axis=1) >= 0
         hit &= (of_faces[face] == of_faces[pairs.faces[line]]) & ~self._adjacent(pairs.groups[line], face)
         return np.bincount(line[hit], minlength=len(start)) > 0
 

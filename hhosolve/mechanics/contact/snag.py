@@ -48,7 +48,8 @@ class Snag(Term):
         now = self._corners.at(state)
         mesh = self._problem.mesh
         faces, forces = now.gaps.on_other_side(now.pressure)
-        normal = face_frames(mesh.points[mesh.faces[faces[[forces.argmax()]]]], np.ones(1))[0, -1]
+        pressed = mesh.faces[faces[forces.argmax()]]
+        normal = face_frames(mesh.points[pressed][None], np.ones(1))[0, -1]
         corner = now.pressure.argmax()
         about = self._body.about
         times = max(0.0, state.t - _LATELY * self._problem.end), state.t

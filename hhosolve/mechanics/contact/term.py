@@ -64,7 +64,8 @@ class Contact(Term):
         self.settles_at = problem.fit_end * (self.overlap > 0)
         count = len(pairing.length)
         origin = gaps.motion - (gaps.gap + self.overlap * gaps.cover)[:, None] * gaps.normal
-        self._rest = {**anchors, **self._named(origin, np.zeros((count, 1 + surface_dofs.dim)), np.zeros((count, 2)))}
+        traction = np.zeros((count, 1 + surface_dofs.dim))
+        self._rest = {**anchors, **self._named(origin, traction, wear=np.zeros((count, 2)))}
 
     @property
     def key(self) -> str:
@@ -150,13 +151,13 @@ class Contact(Term):
         if self.worn(after) is not self.worn(before):  # friction has followed a jump
             return (share / _LONGEST_JUMP) ** 2 * (share > _LONGEST_JUMP)
         now, then = self.at(after), self.at(before)
-        energy = (
-            self._surface_dofs.domain.comm.sum(self._solid.energy(after, after, after)) + self.worn(before)[:, 1].sum()
-        )
+        stored = self._surface_dofs.domain.comm.sum(self._solid.energy(after, after, after))
+        energy = stored + self.worn(before)[:, 1].sum()
         allowed = _FRICTION_ERROR * energy * self._problem.end / after.t
         error = now.misplaced_work(then) / (allowed + np.finfo(float).tiny)
         bound = (share / _SHORTEST_STEP) ** 2
-        return max(min(error, bound), min(self.pairing.step_error(before, after, now.pressure > 0), 25 * bound))
+        sliding_error = self.pairing.step_error(before, after, now.pressure > 0)
+        return max(min(error, bound), min(sliding_error, 25 * bound))
 
     def touch(self, state: State) -> Touch | None:
         now = self.at(state)

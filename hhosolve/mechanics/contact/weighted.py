@@ -91,10 +91,9 @@ class WatertightPairing(Pairing):
 
     @cached_property
     def lift(self) -> Sparse:
-        """From a vector on the surface dofs to that vector followed by the motion of the watertight surface's nodes."""
-        return Sparse(
-            sparse.vstack([sparse.eye_array(self.watertight.surface_dofs.size), self.watertight.slope], format="csr")
-        )
+        """It appends to a vector on the surface dofs the motion that this gives the watertight surface's nodes."""
+        identity = sparse.eye_array(self.watertight.surface_dofs.size)
+        return Sparse(sparse.vstack([identity, self.watertight.slope], format="csr"))
 
     def gaps(self, state: State) -> WatertightGaps:
         dim = self.watertight.dim
@@ -102,10 +101,8 @@ class WatertightPairing(Pairing):
         now = self.sites(state)
         count = len(self.length)
         if self._latest is None or self._latest[0] is not now:
-            self._latest = (
-                now,
-                project(self.watertight, nodes, now.faces, self.points(state, now.groups, now.basis), now.xi)[0],
-            )
+            x = self.points(state, now.groups, now.basis)
+            self._latest = now, project(self.watertight, nodes, now.faces, x, now.xi)[0]
         foot = self._latest[1]
         sums = now.sums(count)
         cover = sums.sum(axis=1)
@@ -118,9 +115,21 @@ class WatertightPairing(Pairing):
             then = then.take(np.flatnonzero(then.weights.any(axis=1)))
             opposite = self.watertight.shape(then.xi).values[:, None] @ nodes[self.watertight.nodes[then.faces]]
             motion = then.sums(count) @ (self.points(state, then.groups, then.basis) - opposite[:, 0])
-        deepest = float(-foot.gap.min(initial=0.0))
-        values = self.areas * (cover > 0), cover, sums @ foot.gap, normal / length[:, None], motion, cover > 0, deepest
-        return WatertightGaps(*values, self, state, now, then, foot, length)
+        return WatertightGaps(
+            area=self.areas * (cover > 0),
+            cover=cover,
+            gap=sums @ foot.gap,
+            normal=normal / length[:, None],
+            motion=motion,
+            ready=cover > 0,
+            deepest=float(-foot.gap.min(initial=0.0)),
+            pairing=self,
+            state=state,
+            now=now,
+            then=then,
+            foot=foot,
+            normal_length=length,
+        )
 
     def reach(self, start: State, end: State, closed: Mask) -> Floats:
         nodes = self.watertight.positions(start.u), self.watertight.positions(end.u)
@@ -136,14 +145,14 @@ class WatertightPairing(Pairing):
         groups, faces = self.nearby.neighbourhood(self.probes(state), watertight.positions(state.u))
         soon = np.isin(groups, touching)
         near = Sparse((np.ones(soon.sum()), (groups[soon], faces[soon])), shape=(count, len(watertight.faces)))
-        of_faces = incidence(watertight.columns(np.arange(len(watertight.faces))), watertight.slope.shape[0]) @ abs(
-            watertight.slope
-        )
+        columns = watertight.columns(np.arange(len(watertight.faces)))
+        of_faces = incidence(columns, watertight.slope.shape[0]) @ abs(watertight.slope)
         linked = (incidence(own, watertight.surface_dofs.size) + near @ of_faces)[np.unique(touching)]
         return Sparse(linked.T @ linked)
 
     def step_error(self, before: State, after: State, closed: Mask) -> float:
-        now, then = self.gaps(after), self.committed_sites(after)
+        now = self.gaps(after)
+        then = self.committed_sites(after)
         covered = then.sums(len(closed)).sum(axis=1)
         if (closed & (covered == 0) & (now.cover > 0.5)).any():
             return 4.0
@@ -194,9 +203,11 @@ class WatertightGaps(Gaps):
 
     def _derived(self, chosen: Ints) -> tuple[Bundles, Ints, Foot, FootSlopes]:
         """For some constraints: their bundles, the sites in those, and the sites' feet with their derivatives."""
-        if (key := chosen.tobytes()) not in self._known:
+        key = chosen.tobytes()
+        if key not in self._known:
             bundles, used = self._bundles(self.now, chosen, self.foot.xi, self.normal.shape[1])
-            self._known[key] = bundles, used, (foot := self.foot.take(used)), foot_slopes(foot)
+            foot = self.foot.take(used)
+            self._known[key] = bundles, used, foot, foot_slopes(foot)
         return self._known[key]
 
     def _bundles(self, sites: Sites, chosen: Ints, xi: Floats, vectors: int) -> tuple[Bundles, Ints]:

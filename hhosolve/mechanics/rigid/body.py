@@ -29,7 +29,7 @@ class Pose(NamedTuple):
 
 
 class RigidBody(Term):
-    """Its freedoms are its displacement and then its rotation. Bonded faces are supports that follow them."""
+    """Its global dofs are its displacement and then its rotation. Bonded faces are supports that follow them."""
 
     def __init__(self, surface_dofs: SurfaceDofs, body: Body, spring: float) -> None:
         """`spring` is far softer than the rubber. In the tangent alone, it holds a body that touches nothing."""
@@ -50,7 +50,7 @@ class RigidBody(Term):
 
     @property
     def columns(self) -> Ints:
-        """Where its freedoms stand in a vector on the surface dofs."""
+        """Where its global dofs stand in a vector on the surface dofs."""
         return self._surface_dofs.first_global + np.arange(self.global_dofs.start, self.global_dofs.stop)
 
     def pose(self, values: Floats) -> Pose:
@@ -59,7 +59,7 @@ class RigidBody(Term):
         return Pose(self.body.about, self.body.about + own[: self._dim], rotation(own[self._dim :]))
 
     def pose_at(self, t: float, values: Floats) -> Pose:
-        """As `pose`, with the freedoms that are not free where t prescribes them."""
+        """As `pose`, but with its prescribed motions at their values for t."""
         values = values.copy()
         values[self.global_dofs] = np.where(self.body.free, values[self.global_dofs], self._prescribed(t))
         return self.pose(values)

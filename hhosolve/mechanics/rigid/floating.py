@@ -28,9 +28,8 @@ class WeakSprings(Term):
     def __init__(self, surface_dofs: SurfaceDofs, loose: Loose, stiffness: float, weak: float) -> None:
         mesh = surface_dofs.space.mesh
         self._surface_dofs = surface_dofs
-        motions = np.tensordot(
-            loose.motions, rigid_modes(mesh.points[mesh.faces[loose.faces]].mean(axis=1) - loose.centre), 1
-        )
+        centres = mesh.points[mesh.faces[loose.faces]].mean(axis=1)
+        motions = np.tensordot(loose.motions, rigid_modes(centres - loose.centre), 1)
         chosen = qr(motions.reshape(len(motions), -1), pivoting=True, mode="r")[1][: len(motions)]
         self._rows = components(surface_dofs.face_dofs(loose.faces)[:, 0], surface_dofs.dim)[chosen]
         self._global_dofs = surface_dofs.global_dofs.claim([True] * len(motions), 0.0)
@@ -60,9 +59,8 @@ class MeanMotion(Term):
         rule = reference.quadrature(surface_dofs.dim - 1, space.method.k + 2)
         rows = surface_dofs.face_dofs(faces)
         X, _, _, measure = space.face_geometry(faces, rule.points)
-        fields = (
-            np.tensordot(motions, rigid_modes(X - centre), 1) * (measure / (measure @ rule.weights).sum())[..., None]
-        )
+        density = measure / (measure @ rule.weights).sum()
+        fields = np.tensordot(motions, rigid_modes(X - centre), 1) * density[..., None]
         weights = np.zeros((len(motions), surface_dofs.count, surface_dofs.dim))
         weights[:, rows] = reference.projector(space.method.k, rule) @ fields
         self._weights = weights.reshape(len(motions), -1)

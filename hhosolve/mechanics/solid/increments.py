@@ -27,7 +27,8 @@ def survey(points: MaterialPoints, du: Floats) -> Floats:
     at_end = loses_volume(1.0)
     for count in range(1, _MOST_HALVINGS):
         at_middle = loses_volume(0.5**count)
-        if not (lost := at_end | at_middle).any():
+        lost = at_end | at_middle
+        if not lost.any():
             break
         halvings[lost] = count
         at_end = at_middle

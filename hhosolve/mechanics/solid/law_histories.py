@@ -41,7 +41,8 @@ class MaterialHistory:
         latest = self._latest.get(batch)
         if latest is None or latest[0] is not history or latest[1] != dt:
             own = history[batch.cells].transpose(1, 0, 2).reshape(self.size, -1)
-            latest = self._latest[batch] = history, dt, LawInStep(law, own, dt)
+            latest = history, dt, LawInStep(law, own, dt)
+            self._latest[batch] = latest
         return latest[2]
 
     def advanced(self, points: MaterialPoints) -> Floats:

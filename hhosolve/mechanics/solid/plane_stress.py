@@ -31,7 +31,8 @@ class PlaneStressPoints(MaterialPoints):
         whole = np.zeros((3, 3, F.shape[2]))
         whole[:2, :2] = F
         with np.errstate(all="ignore"):
-            stretch = np.exp((2 * mu - 3 * bulk) / (4 * mu + 3 * bulk) * np.log(F[0, 0] * F[1, 1] - F[0, 1] * F[1, 0]))
+            area = F[0, 0] * F[1, 1] - F[0, 1] * F[1, 0]
+            stretch = np.exp((2 * mu - 3 * bulk) / (4 * mu + 3 * bulk) * np.log(area))
             for _ in range(_MOST_ITERATIONS):
                 whole[2, 2] = stretch
                 trial = copy(self)
@@ -40,7 +41,8 @@ class PlaneStressPoints(MaterialPoints):
                 slope = tau + stretch**2 * trial._full_tangent[2, 2, 2, 2]
                 step = np.clip(-tau / np.where(slope > 0, slope, mu), -_LONGEST_STEP, _LONGEST_STEP)
                 stretch = stretch * np.exp(step)
-                if not (unsettled := np.abs(step) > _LAST_STEP).any():
+                unsettled = np.abs(step) > _LAST_STEP
+                if not unsettled.any():
                     break
             whole[2, 2] = np.where(unsettled, np.nan, stretch)
             self._evaluate(whole)

@@ -82,7 +82,8 @@ class Solid(Term):
     def increment(self, state: State, du: Floats, dq: Floats | None = None) -> Increment:
         """`dq` is the change of the global unknowns, by default none."""
         table = self.by_cell(partial(survey, du=du), state, lagged=True)
-        return Increment(du, table[:, 2:], table[:, 1], table[:, 0], 0 * state.globals if dq is None else dq)
+        dq = 0 * state.globals if dq is None else dq
+        return Increment(du, dilatation=table[:, 2:], strain=table[:, 1], halvings=table[:, 0], globals=dq)
 
     def safe_step(self, state: State, increment: Increment) -> SafeStep:
         """The longest of 1, 1/2, 1/4, ... that keeps J."""
@@ -100,7 +101,8 @@ class Solid(Term):
         def integral(points: MaterialPoints) -> float:
             batch = points.batch
             cells = points.batch.cells
-            _, slope, bulk = points.law.volumetric_derivatives(e := start.dilatation[cells])
+            e = start.dilatation[cells]
+            _, slope, bulk = points.law.volumetric_derivatives(e)
             p = slope + bulk * (end.dilatation[cells] - e)
             miss = points.dilatation - points.lagged
             density = points.potential_density + (p + _PENALTY / 2 * self.shear_modulus[cells, None] * miss) * miss
@@ -129,7 +131,7 @@ class Solid(Term):
 
     def history_in(self, state: State, cells: Ints) -> Arrays:
         """The history of some cells alone."""
-        return {name: state.history[name][cells] for name in (NAME,) if self._history.size}
+        return {NAME: state.history[NAME][cells]} if self._history.size else {}
 
     def commit(self, state: State) -> Arrays:
         return {NAME: self.by_cell(self._history.advanced, state)} if self._history.size else {}
@@ -156,8 +158,9 @@ class Solid(Term):
         """The points of a batch. The latest are kept, since a state's forces, tangent and search line all need them."""
         u = state.u
         dilatation = state.dilatation if lagged else None
-        for field in (u,) if dilatation is None else (u, dilatation):
-            field.flags.writeable = False
+        u.flags.writeable = False
+        if dilatation is not None:
+            dilatation.flags.writeable = False
         law, batch = self.batches[number]
         law = self._history.law_in_step(law, batch, state)
         latest = self._latest.pop(number, None)
@@ -178,7 +181,8 @@ class Solid(Term):
     def _noise(self, points: MaterialPoints, beta: Floats) -> float:
         """G_T is good to 10 eps (1 + |u| / h). The largest modulus turns that into a stress, on an area |T| / h."""
         batch = points.batch
-        inverse_h = np.sqrt(np.einsum("cij,cij->c", *[batch.gradient.inverse_jacobians[:, 0]] * 2))
+        inverse = batch.gradient.inverse_jacobians[:, 0]
+        inverse_h = np.sqrt(np.einsum("cij,cij->c", inverse, inverse))
         mean = points.u.take(batch.dofs[:, 0], axis=0)
         strain = 10 * np.finfo(float).eps * (1 + inverse_h * np.sqrt(np.einsum("ci,ci->c", mean, mean)))
         modulus = abs(points.law.bulk_modulus) + self.shear_modulus[batch.cells] + beta[batch.cells]

@@ -54,11 +54,10 @@ class FacePoints:
         return np.linalg.norm(self._cross(x), axis=1) / self._undeformed * depth(self.positions(x)) / depth(self.X)
 
     def slopes(self, chosen: Ints) -> tuple[Floats, Ints]:
-        """The derivative of some positions, as blocks (points, dim, m) and their columns (points, m) on the dofs."""
+        """The derivative of some positions by the surface dofs: blocks (points, dim, m), and columns (points, m)."""
         face, point = np.divmod(chosen, len(self._basis))
-        return for_vectors(self._basis[point], self.surface_dofs.dim), components(
-            self._dofs[face], self.surface_dofs.dim
-        )
+        dim = self.surface_dofs.dim
+        return for_vectors(self._basis[point], dim), components(self._dofs[face], dim)
 
     def _cross(self, x: Floats) -> Floats:
         tangents = np.moveaxis(self._gradients @ x[self._dofs][:, None], 2, 3)

@@ -41,11 +41,9 @@ class Tied(Term):
         opposite = weighted @ watertight.shape(other.reshape(-1, d)).values.reshape(*weights.shape, -1)
         rows = (pieces.first[:, None] * functions + np.arange(functions)).ravel()
         by_face = Sparse((np.ones(len(rows)), (rows, np.arange(len(rows)))), shape=(count * functions, len(rows)))
-        moments = stacked(mass, surface_dofs.face_dofs(pair.faces), surface_dofs.count)
-        moments = (
-            moments
-            - by_face @ stacked(opposite, watertight.nodes[pieces.second], watertight.map.shape[0]) @ watertight.map
-        )
+        own_moments = stacked(mass, surface_dofs.face_dofs(pair.faces), surface_dofs.count)
+        by_nodes = stacked(opposite, watertight.nodes[pieces.second], watertight.map.shape[0])
+        moments = own_moments - by_face @ by_nodes @ watertight.map
 
         mesh = space.mesh
         penalty = problem.penalty_modulus[mesh.face_cells[pair.faces, 0]] / face_sizes(mesh, pair.faces)
@@ -53,9 +51,8 @@ class Tied(Term):
         seen = squares > 1e-6 * space.model.measures(mesh, mesh.faces[pair.faces])[:, None]
         scales = np.sqrt(np.divide(penalty[:, None], squares, out=np.zeros_like(squares), where=seen))
         self._jumps = diagonal(scales[..., None] * modes.swapaxes(1, 2)) @ moments
-        self._stiffness = Sparse(
-            sparse.kron(self._jumps.T @ self._jumps, sparse.eye_array(surface_dofs.dim), format="csr")
-        )
+        by_component = self._jumps.T @ self._jumps
+        self._stiffness = Sparse(sparse.kron(by_component, sparse.eye_array(surface_dofs.dim), format="csr"))
         self._stiffness.resize(surface_dofs.size, surface_dofs.size)
         self._norm = float(np.linalg.norm(self._stiffness.diagonal()))
 
@@ -64,14 +61,14 @@ class Tied(Term):
 
     def add_forces(self, state: State, forces: Forces) -> None:
         self._surface_dofs.add_share(forces.internal, (self._jumps.T @ self._jump(state)).ravel())
-        size = (
-            np.abs(self._surface_dofs.positions(state.u) - self._surface_dofs.X).max()
-            + self._surface_dofs.space.mesh.size
-        )
+        size = np.abs(self._displacement(state)).max() + self._surface_dofs.space.mesh.size
         forces.noise += self._surface_dofs.once((np.finfo(float).eps * size * self._norm) ** 2)
 
     def add_tangent(self, state: State, tangent: Tangent) -> None:
         tangent.couplings.append(self._stiffness)
 
     def _jump(self, state: State) -> Floats:
-        return self._jumps @ (self._surface_dofs.positions(state.u) - self._surface_dofs.X)
+        return self._jumps @ self._displacement(state)
+
+    def _displacement(self, state: State) -> Floats:
+        return self._surface_dofs.positions(state.u) - self._surface_dofs.X

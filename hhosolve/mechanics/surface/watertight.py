@@ -46,8 +46,11 @@ class WatertightSurface:
         k = surface_dofs.space.method.k
         joined = space.method.has_vertex_unknowns and not faceted
         faceted = space.method.has_vertex_unknowns and faceted
-        raised = k + (4 - dim) * joined
-        self.degree = 1 if faceted else max(raised, 3 * joined)
+        raised = k + 4 - dim
+        if joined:
+            self.degree = max(raised, 3)
+        else:
+            self.degree = 1 if faceted else k
         # Only arrays are kept of the element, since basix complains of one that is still alive at exit.
         element = basix.create_element(basix.ElementFamily.P, _cell(dim), self.degree, basix.LagrangeVariant.equispaced)
         points = np.array(element.points)
@@ -65,7 +68,7 @@ class WatertightSurface:
             weights = np.hstack([weights - through_vertices @ corners[:, :own], through_vertices])
             dofs = np.hstack([dofs, surface_dofs.vertex_dofs(faces)])
         self.map: Sparse = stacked(np.tile(weights, (len(faces), 1, 1)), dofs, surface_dofs.count)
-        """(nodes, dofs of the surface dofs)"""
+        """(nodes, surface dofs): it acts on each component alike"""
         self.nodes: Ints = np.arange(self.map.shape[0]).reshape(len(faces), len(points))
         """(faces, nodes of a face). The first are its vertices."""
         if joined:
@@ -91,7 +94,7 @@ class WatertightSurface:
 
     @cached_property
     def slope(self) -> Sparse:
-        """The derivative of the flattened `positions` by a vector on the surface dofs."""
+        """The derivative of the flattened `positions` by the surface dofs."""
         slope = Sparse(sparse.kron(self.map, sparse.eye_array(self.dim), format="csr"))
         slope.resize((slope.shape[0], self.surface_dofs.size))
         return slope
