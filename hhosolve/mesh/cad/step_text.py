@@ -165,6 +165,8 @@ def _decoded(name: str) -> str:
         byte, width, digits, shifted, doubled = match.groups()
         if digits:
             return int(digits, 16).to_bytes((len(digits) + 1) // 2).decode(f"utf-{8 * int(width)}-be", "replace")
-        return chr(int(byte, 16)) if byte else chr(ord(shifted) + 128) if shifted else doubled[0]
+        if byte:
+            return chr(int(byte, 16))
+        return chr(ord(shifted) + 128) if shifted else doubled[0]
 
     return _ESCAPE.sub(character, name.replace("\n", "")).strip()

@@ -67,7 +67,9 @@ def format_of(path: Path) -> str:
         return suffix
     if head.startswith(b"\x89HDF"):
         with suppress(OSError), h5py.File(path, "r", locking=False) as tree:
-            return ".med" if "ENS_MAA" in tree else ".exo" if "connect1" in tree else suffix
+            if "ENS_MAA" in tree:
+                return ".med"
+            return ".exo" if "connect1" in tree else suffix
     if head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05")):
         return ".exo"
     if len(head) > 84 and path.stat().st_size == 84 + 50 * int.from_bytes(head[80:84], "little"):

@@ -125,8 +125,14 @@ def _elements(text: str) -> dict[tuple[int, int], list[list[int]]]:
 
 
 def _shape(descriptor: int, count: int) -> tuple[Kind, list[int]]:
-    is_solid = 111 <= descriptor <= 119 or descriptor == 312
-    shapes = _LINES if descriptor <= _LAST_BEAM else _SHEETS if descriptor < 100 else _SOLIDS if is_solid else {}
+    if descriptor <= _LAST_BEAM:
+        shapes = _LINES
+    elif descriptor < 100:
+        shapes = _SHEETS
+    elif 111 <= descriptor <= 119 or descriptor == 312:
+        shapes = _SOLIDS
+    else:
+        shapes = {}
     if count not in shapes:
         raise InputError(
             f"elements of the type {descriptor} with {count} nodes are not supported; remove them, or use MED"
