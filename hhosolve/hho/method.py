@@ -19,14 +19,16 @@ class Method:
         return self.name != "uHHO"
 
     @property
-    def tied(self) -> bool:
-        """Whether there are ties, and with them a projected pressure."""
+    def has_vertex_unknowns(self) -> bool:
+        """A projected pressure comes with them, and so do edge unknowns in 3D for k >= 2."""
         return self.name == "tHHO"
 
     @property
     def gradient_degree(self) -> int:
         """The highest degree in the gradient space."""
-        return self.k if self.stabilised else self.k + (2 if self.gradient == "RTN+1" else 1)
+        if self.stabilised:
+            return self.k
+        return self.k + (2 if self.gradient == "RTN+1" else 1)
 
     @property
     def law_order(self) -> int:

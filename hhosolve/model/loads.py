@@ -47,7 +47,7 @@ class _Given:
 
     def check_watertight(self, key: str) -> None:
         if self.deck.method.name != "tHHO":
-            raise InputError(f"{key} needs the watertight surface that the ties of tHHO give; remove method.name")
+            raise InputError(f"{key} needs the watertight surface that only tHHO gives; remove method.name")
         if self.model.plane_stress:
             raise InputError(
                 f"{key} needs a cavity that holds a fluid, and a sheet in plane stress is open on both sides"

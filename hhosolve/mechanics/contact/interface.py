@@ -60,7 +60,7 @@ class Interface(Term):
         force = sum((part.force for part in now if len(part.possible)), np.zeros(surface_dofs.size))
         force = force[: surface_dofs.first_global].reshape(-1, surface_dofs.dim)
         row: dict[str, Floats | float] = {
-            "force": force[surface_dofs.face_dofs(self._pair.faces)[:, 0]].sum(axis=0) + self._on_ties(force),
+            "force": force[surface_dofs.face_dofs(self._pair.faces)[:, 0]].sum(axis=0) + self._on_vertices(force),
             "normal_force": float(sum(part.gaps.area @ (part.gaps.cover * part.pressure) for part in now)),
             "area": float(sampled.area[sampled.constrained & (sampled.pressure > 0)].sum()),
             "max_pressure": self._peak(sampled),
@@ -94,7 +94,8 @@ class Interface(Term):
             pressure = now.pressure
             traction = np.linalg.norm(now.traction, axis=1)
             faces, force = now.gaps.on_other_side(now.gaps.area * pressure)
-            spread = (np.bincount(np.searchsorted(self.faces, faces), force, shape[0]) / areas.sum(axis=1))[:, None]
+            by_face = np.bincount(np.searchsorted(self.faces, faces), force, shape[0])
+            spread = (by_face / areas.sum(axis=1))[:, None]
             if not len(pairing.faces):  # the corners of a rigid body
                 own += spread
             else:
@@ -108,9 +109,8 @@ class Interface(Term):
                 gap[rows], slip[rows], sticking[rows] = at_points[1:]
         stretch = self._points.stretch(self._surface_dofs.positions(state.u)).reshape(shape) * self._thinning(state)
         constrained = own > 0
-        return Sampled(
-            areas * stretch, np.where(constrained, own, borne) / stretch, constrained, gap, slip, sticking > 0.5
-        )
+        true_pressure = np.where(constrained, own, borne) / stretch
+        return Sampled(areas * stretch, true_pressure, constrained, gap, slip, sticking > 0.5)
 
     def _at_nodes(self, pressure: Floats) -> tuple[Floats, Ints]:
         """(faces, nodes): the mean over the closed faces at each node, and their number.
@@ -119,9 +119,9 @@ class Interface(Term):
         """
         closed = (pressure > 0)[:, self._nearest]
         places = self._nodes.ravel()
-        sums, counts = (
-            np.bincount(places, values.ravel())[self._nodes] for values in (pressure @ self._to_nodes * closed, closed)
-        )
+        values = pressure @ self._to_nodes * closed
+        sums = np.bincount(places, values.ravel())[self._nodes]
+        counts = np.bincount(places, closed.ravel())[self._nodes]
         return np.maximum(sums, 0) / np.maximum(counts, 1) * closed, counts * closed
 
     def _peak(self, sampled: Sampled) -> float:
@@ -132,11 +132,11 @@ class Interface(Term):
         within = pressure @ (reference.basis(lower, self._rule.points) @ reference.projector(lower, self._rule)).T
         return float(max(values[counts >= self._surface_dofs.dim].max(initial=0.0), within.max()))
 
-    def _on_ties(self, force: Floats) -> Floats:
-        """The watertight surface passes a little of a force to the ties."""
-        if not self._surface_dofs.space.method.tied:
+    def _on_vertices(self, force: Floats) -> Floats:
+        """The watertight surface passes a little of a force to the vertex unknowns."""
+        if not self._surface_dofs.space.method.has_vertex_unknowns:
             return np.zeros(self._surface_dofs.dim)
-        return force[np.unique(self._surface_dofs.tie_dofs(self._pair.faces))].sum(axis=0)
+        return force[np.unique(self._surface_dofs.vertex_dofs(self._pair.faces))].sum(axis=0)
 
     def _thinning(self, state: State) -> Floats | float:
         """(faces, 1): in plane stress, the mean stretch of the thickness in each face's cell."""
