@@ -10,11 +10,11 @@ from hhosolve.arrays import Floats, Ints
 from hhosolve.deck import Deck
 from hhosolve.deck.bodies import SELF, RigidBody
 from hhosolve.errors import InputError, Mistake, Mistakes, suggest
+from hhosolve.geometry.simplices import area_vectors
 from hhosolve.hho import Model
 from hhosolve.mechanics.loads.supports import held_directions
 from hhosolve.mechanics.problem import Body, ContactPair, Support
 from hhosolve.mesh import Mesh, find_boundary
-from hhosolve.mesh.record import area_vectors
 from hhosolve.model.fields import Field, finite, with_length
 from hhosolve.obstacles import Surface
 

@@ -7,9 +7,10 @@ import scipy
 
 from hhosolve.arrays import Floats, Mask
 from hhosolve.errors import InputError
+from hhosolve.geometry.simplices import area_vectors
 from hhosolve.mesh import Mesh
 from hhosolve.mesh.proximity import Balls, overlapping
-from hhosolve.mesh.record import area_vectors, format_point
+from hhosolve.mesh.record import format_point
 from hhosolve.mesh.surface import Surface as Boundary
 from hhosolve.model.poses import Poses
 from hhosolve.obstacles import Plane, Surface

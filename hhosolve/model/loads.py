@@ -11,6 +11,7 @@ from hhosolve.arrays import Ints
 from hhosolve.deck import Deck
 from hhosolve.deck.loads import BoundaryCondition
 from hhosolve.errors import InputError
+from hhosolve.geometry.simplices import area_vectors
 from hhosolve.hho import Model
 from hhosolve.mechanics.loads.cavity import PressureLoad, VolumeLoad
 from hhosolve.mechanics.loads.direct import TractionLoad
@@ -18,7 +19,6 @@ from hhosolve.mechanics.loads.fluid import FluidLoad
 from hhosolve.mechanics.loads.supports import held_directions
 from hhosolve.mechanics.problem import Support, SurfaceLoad
 from hhosolve.mesh import Mesh
-from hhosolve.mesh.record import area_vectors
 from hhosolve.model.fields import Field, finite, sample_points, sample_times, with_length
 
 

@@ -11,9 +11,9 @@ from hhosolve.deck import Deck
 from hhosolve.deck.bodies import RigidBody
 from hhosolve.deck.loads import LOAD_KINDS
 from hhosolve.errors import InputError, Mistakes
+from hhosolve.geometry.simplices import area_vectors
 from hhosolve.hho import reference
 from hhosolve.mesh import Mesh, bodies, find_boundary
-from hhosolve.mesh.record import area_vectors
 from hhosolve.model.buried import check_buried
 from hhosolve.model.fields import Field, sample_points
 from hhosolve.model.poses import Poses, pose_times, prescribed_poses

@@ -13,7 +13,8 @@ from matplotlib.figure import SubFigure
 from matplotlib.patches import Patch
 
 from hhosolve.arrays import Floats
-from hhosolve.mesh.record import Mesh, area_vectors
+from hhosolve.geometry.simplices import area_vectors
+from hhosolve.mesh.record import Mesh
 from hhosolve.report.plotting import plain
 from hhosolve.report.scene import FRONT, Camera, render
 from hhosolve.report.views import GREY, draw_outline, show
