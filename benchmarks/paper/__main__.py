@@ -6,16 +6,17 @@ from benchmarks.paper.cube import conforming, cube
 from benchmarks.paper.curves import block, cylinder, large_sphere, sphere
 from benchmarks.paper.matrices import conditioning, critical_pressure, time_split
 
-run_sections(
-    __doc__,
-    cube,
-    annulus,
-    conforming,
-    conditioning,
-    critical_pressure,
-    block,
-    cylinder,
-    sphere,
-    large_sphere,
-    time_split,
-)
+if __name__ == "__main__":
+    run_sections(
+        __doc__,
+        cube,
+        annulus,
+        conforming,
+        conditioning,
+        critical_pressure,
+        block,
+        cylinder,
+        sphere,
+        large_sphere,
+        time_split,
+    )
