@@ -1,10 +1,9 @@
-"""Rewrites the tables of docs/accuracy.md."""
+"""Rewrites the tables of docs/accuracy.md, but for those of `unseen`."""
 
 import json
-import math
 import sys
 import time
-from functools import cache, reduce
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -14,11 +13,10 @@ import yaml
 import hhosolve
 from benchmarks.accuracy.problems import MOUNT, PROBLEMS, Problem, mount
 from benchmarks.accuracy.sections import Section, force
+from benchmarks.accuracy.trials import FOLDER, MESHES, four_trials, put_counts, solve, stiffness_error
 from benchmarks.pages import put_table, run_sections
 from benchmarks.running import ROOT, RUNS, module, timed
 from hhosolve.postprocess.estimate import ErrorEstimator
-
-FOLDER = RUNS / "accuracy"
 
 
 def reference(section: Section) -> float:
@@ -34,43 +32,17 @@ def reference(section: Section) -> float:
 def true_error(problem: Problem, summary: dict[str, Any]) -> float:
     """Positive if the body is too stiff."""
     known = reference(problem.reference) if isinstance(problem.reference, Section) else problem.reference
-    value = reduce(lambda part, key: part[int(key) if key.isdigit() else key], problem.quantity.split("."), summary)
-    return (abs(value) / (known * problem.share) - 1) * (-1 if problem.quantity.startswith("probes") else 1)
-
-
-def solve(deck: Any, settings: dict[str, Any]) -> dict[str, Any]:
-    return hhosolve.run(deck, FOLDER, settings=settings, overwrite=True, threads=1).summary
+    return stiffness_error(summary, problem.quantity, known * problem.share)
 
 
 def estimates() -> None:
-    rows, ratios = [], []
+    rows, trials = [], []
     for problem in PROBLEMS:
-        row = [problem.name, problem.kind, problem.source]
-        for k, size in ((k, size) for k in (1, 2) for size in problem.sizes):
-            summary = solve(problem.deck, {"method.k": k, "geometry.size": size})
-            error = true_error(problem, summary)
-            ratios.append((ratio := summary["estimated_error"] / abs(error), abs(error)))
-            shown = f"{ratio:.2g}" if ratio < 100 else f"{ratio:.0f}"
-            row.append(f"{100 * error:+.2g} %, " + (shown if 1 / 3 <= ratio <= 3 else f"**{shown}**"))
-        rows.append(row)
-    meshes = [f"k = {k}, {mesh}" for k in (1, 2) for mesh in ("coarse", "fine")]
-    put_table("accuracy", "estimates", ["Problem", "Kind", "Reference", *meshes], rows)
-
-    def counts(least: float) -> list[int]:
-        chosen = [ratio for ratio, error in ratios if error >= least]
-        within = (sum(abs(math.log(ratio)) <= math.log(factor) for ratio in chosen) for factor in (1.5, 3))
-        return [len(chosen), *within, sum(ratio > 3 for ratio in chosen), sum(ratio < 1 / 3 for ratio in chosen)]
-
-    header = [
-        "True error",
-        "Runs",
-        "Within a factor of 1.5",
-        "Within 3",
-        "Over 3 times too high",
-        "Over 3 times too low",
-    ]
-    classes = {"Any": 0.0, "0.1 % or more": 1e-3, "0.5 % or more": 5e-3}
-    put_table("accuracy", "counts", header, [[name, *counts(least)] for name, least in classes.items()])
+        row = four_trials(problem.deck, problem.sizes, partial(true_error, problem))
+        rows.append([problem.name, problem.kind, problem.source, *row])
+        trials += row
+    put_table("accuracy", "estimates", ["Problem", "Kind", "Reference", *MESHES], rows)
+    put_counts("counts", trials)
 
 
 def refinements() -> None:

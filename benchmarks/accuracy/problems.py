@@ -1,4 +1,4 @@
-"""Problems whose answer is known from elsewhere: a closed form, a published value, or NGSolve."""
+"""The problems to which the estimate's constants were fitted. A closed form, a paper or NGSolve gives each answer."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,12 +6,21 @@ from typing import Any
 
 from scipy.integrate import quad
 
+from benchmarks.accuracy.decks import (
+    AXISYMMETRIC,
+    INCOMPRESSIBLE,
+    PLANES,
+    SPACE,
+    ball,
+    block,
+    cylinder,
+    deck,
+    mirrors,
+    moved,
+)
 from benchmarks.accuracy.sections import Section
 
-RUBBER = {"law": "mooney_rivlin", "C10": 0.4, "C01": 0.1, "bulk": 2000}
-INCOMPRESSIBLE = RUBBER | {"bulk": 1e7}
 YEOH = {"C10": 0.5, "C20": 0.1, "bulk": 2000}
-AXISYMMETRIC = "axisymmetric"
 
 
 @dataclass(frozen=True)
@@ -27,37 +36,6 @@ class Problem:
     share: float = 1.0
     """The part of the reference's body that the deck models."""
     source: str = "NGSolve"
-
-
-def deck(shapes: list[Any], boundaries: dict[str, str], *conditions: dict[str, Any], **keys: Any) -> dict[str, Any]:
-    return {
-        "geometry": {"shapes": shapes, "curvature": 0},
-        "boundaries": boundaries,
-        "material": RUBBER,
-        "boundary_conditions": list(conditions),
-        "load_steps": {"count": 1},
-    } | keys
-
-
-def block(*corners: list[float]) -> dict[str, Any]:
-    low, high = corners if len(corners) == 2 else ([0] * len(corners[0]), corners[0])
-    return {"box" if len(high) == 3 else "rectangle": {"min": low, "max": high}}
-
-
-def ball(radius: float, *center: float) -> dict[str, Any]:
-    return {"sphere" if len(center) == 3 else "disk": {"center": list(center), "radius": radius}}
-
-
-def cylinder(radius: float, height: float) -> dict[str, Any]:
-    return {"cylinder": {"base": [0, 0, 0], "axis": [0, 0, height], "radius": radius}}
-
-
-def moved(boundary: str, displacement: Any) -> dict[str, Any]:
-    return {"boundary": boundary, "displacement": displacement}
-
-
-def mirrors(*boundaries: str) -> dict[str, Any]:
-    return {"boundary": list(boundaries), "symmetry": True}
 
 
 def rectangle(width: float, height: float, left: float = 0) -> list[tuple[tuple[float, float], str]]:
@@ -80,8 +58,6 @@ def torsion_constant() -> float:
     return 1 / 3 - 64 / math.pi**5 * sum(math.tanh(n * math.pi / 2) / n**5 for n in range(1, 200, 2))
 
 
-PLANES = {"x0": "x == 0", "y0": "y == 0"}
-SPACE = PLANES | {"z0": "z == 0"}
 MOUNT = Section(
     rectangle(12, 5), 1.5, ("left|top", "low|top"), "top", (0, -0.75), None, AXISYMMETRIC, singular=[(12, 5)], layers=1
 )
