@@ -16,8 +16,11 @@ from hhosolve.deck import load_deck
 COARSE_CURVED = {"geometry.size": 0.45, "geometry.curvature": 0, "geometry.order": 2}
 COARSE_SPHERE = {"geometry.size": 0.5, "geometry.curvature": 6, "geometry.order": 2, "load_steps": {"count": 5}}
 FITTED_SEAL = {"geometry.size": 0.5, "load_steps.end": 1, "load_steps.count": 5}
-COARSE_SEAL = {"geometry.size": 0.24, "load_steps.count": 2}
-COARSE_HOSE = {"geometry.size": 2, "geometry.curvature": 10, "load_steps.count": 2}
+COARSE_RING = {"geometry.size": 0.24, "load_steps.count": 2}
+COARSE_SEAL = {"geometry.size": 0.21, "load_steps.count": 2}
+AT_THE_FOLD = [{"center": [3.2, 4, 0], "radius": 1, "size": 1}]
+COARSE_HOSE = {"geometry.size": 4, "geometry.curvature": 8, "geometry.refine": AT_THE_FOLD, "load_steps.count": 2}
+COARSE_BUSH = {"geometry.size": 4, "load_steps.count": 2}
 UP_TO_THE_PEAK = {"geometry.size": 4, "load_steps": {"count": 2}}
 
 
@@ -29,11 +32,12 @@ def balloon(a):
 
 # Name: the settings that make it small, a path into the summary, its reference value, and the small mesh's tolerance.
 # A path that starts with a number leads into the history's row at that load. The references are those of the decks and
-# of docs/validation.md, but for those that name a program in benchmarks/peers. "Fine" is that mesh of docs/contact.md.
+# of docs/validation.md, but for those that name a program in benchmarks/peers. "Fine" is that mesh of docs/contact.md:
+# no outside value is known for those cases, so their tolerance is just above the small mesh's distance from it.
 SMALL = {
     "annulus": ({"geometry.size": 0.1, "geometry.order": 2}, ("probes", "rim", 0), 3**0.5 - 1, 0.001),
     "balloon": ({"geometry.size": 2, "load_steps.count": 4}, ("cavities", "inside", "pressure"), balloon(3), 0.002),
-    "bellows": ({"geometry.size": 3, "load_steps.count": 2}, ("probes", "lid", 2), 16.885, 0.03),  # its section, k = 2
+    "bellows": ({"geometry.size": 3, "load_steps.count": 1}, ("probes", "lid", 2), 16.885, 0.02),  # its section, k = 2
     "bellows_section": (
         {"geometry.size": 0.8, "method.k": 2},
         ("reactions", "base", 1),
@@ -42,21 +46,26 @@ SMALL = {
     ),
     "block": ({"geometry.size": 0.45}, ("reactions", "punch", 2), -4.768, 0.035),  # taylor_hood, P2-P1 on this mesh
     "bonded_disc": ({}, ("reactions", "top", 1), -0.13014, 0.001),
-    "boot": ({"geometry.size": 1.5, "load_steps.count": 3}, ("reactions", "top", 1), -28.12, 0.01),  # fine
-    "bump_stop": (UP_TO_THE_PEAK, ("rigid_bodies", "striker", "force", 1), -3184, 0.015),  # fine
+    "boot": ({"geometry.size": 1.5, "load_steps.count": 3}, ("reactions", "top", 1), -28.12, 0.002),  # fine
+    "bump_stop": (UP_TO_THE_PEAK, ("rigid_bodies", "striker", "force", 1), -3178, 0.008),  # ngsolve_friction
     "bushing": ({}, ("moments", "bore", 0), 561.47, 0.002),
     "cook": ({"geometry.size": 4}, ("probes", "tip", 1), 10.59529, 0.003),
     "cylinder": (COARSE_CURVED, (0.3, "reactions", "top", 2), -0.03156, 0.005),  # sheared_cylinder 0.2
-    "door_seal": ({"geometry.size": 0.9, "load_steps.count": 2}, ("contacts", "door", "force", 1), -72.8, 0.06),  # fine
+    "door_seal": (
+        {"geometry.size": 0.9, "load_steps.count": 2},
+        ("contacts", "door", "force", 1),
+        -72.8,
+        0.005,
+    ),  # fine
     "manufactured": ({"geometry.size": 0.36}, ("errors", "gradient"), 9.4e-3, 0.1),  # the paper's table 1
     "oden_sheet": ({}, ("reactions", "grip", 0), 119.895, 3e-4),
     "oden_tube": ({}, ("probes", "bore", 0), 7.18187, 3e-4),
-    "oring": ({"geometry.size": 0.24, "load_steps.count": 2}, ("contacts", "lid", "force", 1), -100.9, 0.005),  # fine
-    "oring_pressure": (COARSE_SEAL, ("contacts", "lid", "force", 1), -394.1, 0.025),  # fine
+    "oring": (COARSE_RING, ("contacts", "lid", "force", 1), -101.0, 0.004),  # ngsolve_friction
+    "oring_pressure": (COARSE_SEAL, ("contacts", "lid", "force", 1), -394.1, 0.014),  # fine
     "pad": ({"load_steps.count": 1}, ("reactions", "top", 2), -60.274, 0.005),
-    "piston_seal": (FITTED_SEAL, ("contacts", "bore", "force", 1), -12.70, 0.02),  # the deck's own mesh
-    "pinched_hose": (COARSE_HOSE, ("contacts", "bar", "force", 1), -2.301, 0.12),  # fine
-    "preloaded_bush": ({"geometry.size": 4}, ("rigid_bodies", "shaft", "displacement", 0), 0.8099, 0.01),  # fine
+    "piston_seal": (FITTED_SEAL, ("contacts", "bore", "force", 1), -12.70, 0.014),  # the deck's own mesh
+    "pinched_hose": (COARSE_HOSE, ("contacts", "bar", "force", 1), -2.301, 0.01),  # fine
+    "preloaded_bush": (COARSE_BUSH, ("rigid_bodies", "shaft", "displacement", 0), 0.8099, 0.009),  # fine
     "roller": ({"geometry.size": 40}, ("contacts", "plate", "force", 1), -707.0, 0.003),  # ngsolve_contact
     "sphere": (COARSE_SPHERE, (0.6, "energy"), 7.8532, 0.002),  # references cavities
     "spp_block": ({"geometry.size": 17}, ("probes", "middle", 2), -20.00, 0.005),
