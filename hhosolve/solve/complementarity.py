@@ -79,7 +79,7 @@ def settle(law: Coulomb, start: Point, respond: Respond, tolerance: float) -> Po
     idle = 0
     for _ in range(_MOST_STEPS):
         size = misfit(law, point)
-        if is_settled(law, point, start, tolerance, stalled=size > least / 2):
+        if is_settled(law, point, start, tolerance, stalled=size >= least and idle == _PATIENCE - 1):
             return point
         if size < least:
             best = point
