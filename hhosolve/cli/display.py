@@ -85,7 +85,7 @@ class Display(Observer):
             where = f" in {', '.join(record.region)}" if record.region else ""
             nu = (3 * bulk - 2 * mu) / (6 * bulk + 2 * mu)
             rows.append(("material", f"{record.law}{where}: mu = {mu:.6g}, bulk = {bulk:.6g}, nu = {nu:.6g}"))
-        weight = f", beta0 = {deck.method.beta0}" if problem.method.stabilised else ""
+        weight = f", beta0 = {problem.beta0 or 'auto'}" if problem.method.stabilised else ""
         rows.append(("method", f"{problem.method}{weight}: {size.unknowns:,} unknowns, {size.nonzeros:,} nonzeros"))
         workers = f"{ranks} ranks" if ranks > 1 else f"{setup.threads} thread{'s' * (setup.threads > 1)}"
         rows.append(("solver", f"{workers}, {setup.solver.name}"))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from numbers import Integral
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field
@@ -26,10 +27,26 @@ from hhosolve.fields.table import DECK_NAMES
 
 MethodName = Literal["tHHO", "sHHO", "uHHO"]
 GradientSpace = Literal["P", "RTN", "RTN+1"]
+StabilisationName = Literal["HHO", "HDG"]
 Backend = Literal["auto", "supernodal", "multilevel", "pardiso", "multifrontal", "petsc"]
 Precision = Literal["auto", "double"]
 
 MAX_QUADRATURE = 30
+_CELL_OFFSETS = {"k-1": -1, "k": 0, "k+1": 1}
+
+
+def _read_cell_degree(value: Any, scope: Scope) -> int | str:
+    if isinstance(value, str) and (word := value.replace(" ", "")) in _CELL_OFFSETS:
+        return word
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return int(value)
+    raise expected("k-1, k, k+1 or a whole number", value)
+
+
+_CELL_DEGREE_SCHEMA = {
+    "title": "k-1, k, k+1 or whole number",
+    "anyOf": [{"type": "string", "pattern": "^k( *[-+] *1)?$"}, {"type": "integer", "minimum": 0}],
+}
 
 
 class Method(Record):
@@ -38,9 +55,19 @@ class Method(Record):
     name: Annotated[MethodName, choice("method", *get_args(MethodName))] = Field(
         default="tHHO", description="Tied, stabilised or unstabilised HHO."
     )
-    k: Count = Field(default=1, description="The polynomial degree on cells and faces.")
+    k: Count = Field(default=1, description="The polynomial degree on faces, and by default on cells.")
+    cell_degree: Annotated[int | str, kind(_read_cell_degree, _CELL_DEGREE_SCHEMA)] = Field(
+        default="k", description="For sHHO, the degree on cells: `k-1`, `k` or `k+1`, or that number."
+    )
+    stabilisation: Annotated[StabilisationName, choice("stabilisation", *get_args(StabilisationName))] = Field(
+        default="HHO",
+        description="For sHHO. `HDG` penalises v_F - v_T. With cells of degree k it bears a pressure, but is stiffer "
+        "and one order less accurate.",
+    )
     beta0: PositiveOrAuto = Field(
-        default="auto", description="The weight of the stabilisation, over the shear modulus. uHHO has none."
+        default="auto",
+        description="The weight of the stabilisation, over the shear modulus. uHHO has none. `auto` follows the "
+        "stress, but is 100 for `HDG` with cells of degree k.",
     )
     gradient: Annotated[GradientSpace, choice("gradient space", *get_args(GradientSpace))] = Field(
         default="P", description="For uHHO, the space of the gradient: P^(k+1), RTN^k or RTN^(k+1)."
@@ -49,7 +76,21 @@ class Method(Record):
         default=None, description=f"Overrides the order of the rule that integrates the law; at most {MAX_QUADRATURE}."
     )
 
+    @property
+    def cell_offset(self) -> int:
+        """The degree on cells less k."""
+        return _CELL_OFFSETS[self.cell_degree] if isinstance(self.cell_degree, str) else self.cell_degree - self.k
+
     def mistakes(self) -> Iterator[Mistake]:
+        if self.name != "sHHO" and self.stabilisation != "HHO":
+            yield Mistake(f"only sHHO has a choice of stabilisation, and the method is {self.name}", ("stabilisation",))
+        if self.name != "sHHO" and self.cell_offset:
+            yield Mistake(f"only sHHO has a choice of cell degree, and the method is {self.name}", ("cell_degree",))
+        elif abs(self.cell_offset) > 1:
+            yield Mistake(f"must be k-1, k or k+1, which is from {self.k - 1} to {self.k + 1}", ("cell_degree",))
+        elif self.stabilisation == "HDG" and self.cell_offset < 0:
+            message = "with cells of degree k-1 the HDG stabilisation loses two orders; use k or k+1, or remove HDG"
+            yield Mistake(message, ("cell_degree",))
         if self.name == "uHHO" and self.beta0 != "auto":
             yield Mistake("uHHO has no stabilisation; remove beta0, or choose tHHO or sHHO", ("beta0",))
         if self.name != "uHHO" and self.gradient != "P":

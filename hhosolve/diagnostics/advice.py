@@ -35,10 +35,11 @@ _FORCED = (Cause.DIVERGENCE, Cause.ITERATIONS, Cause.LIMIT_LOAD, Cause.JUMP)
 
 def stopped(deck: Deck, problem: Problem, t: float, failure: Failure) -> str:
     end = deck.load_steps.end
-    remedies = [_BY_CAUSE[failure.cause]]
+    only_method = failure.cause is Cause.STABILISATION and problem.method.penalises_whole_jump
+    remedies = [] if only_method else [_BY_CAUSE[failure.cause]]
     if failure.cause in _FORCED and not problem.is_driven:
         remedies.insert(0, "to go past a limit load, prescribe a displacement in place of the force")
-    if failure.cause not in (Cause.LIMIT_LOAD, Cause.IMBALANCE) or not problem.method.has_vertex_unknowns:
+    if failure.cause not in (Cause.LIMIT_LOAD, Cause.IMBALANCE) or not problem.method.bears_pressure:
         remedies[:0] = _method_remedies(problem)
     if problem.contrast > _ROUND_OFF_CONTRAST and failure.cause is not Cause.IMBALANCE:
         remedies.insert(0, _BY_CAUSE[Cause.IMBALANCE])
@@ -70,6 +71,11 @@ def sliding(t: float) -> str:
 
 
 def _method_remedies(problem: Problem) -> list[str]:
-    if not problem.method.has_vertex_unknowns:
-        return [f"use method.name: tHHO, since {problem.method.name} loses stability under a pressure below mu"]
+    if not problem.method.bears_pressure:
+        return [
+            f"use method.name: tHHO, since {problem.method.name} loses stability under a pressure below mu, or the "
+            "stiffer method: {name: sHHO, stabilisation: HDG}"
+        ]
+    if problem.method.penalises_whole_jump:
+        return ["remove `method` to use tHHO, or raise method.beta0, which also makes the body stiffer"]
     return [] if problem.beta0 is None else ["use method.beta0: auto, which follows the stress"]

@@ -63,13 +63,13 @@ class GradientOperator(NamedTuple):
 class PolynomialGradient:
     """G_T in P^degree. The space is invariant under affine maps, so one reference matrix serves every cell."""
 
-    def __init__(self, dim: int, k: int, degree: int) -> None:
+    def __init__(self, dim: int, k: int, cell_degree: int, degree: int) -> None:
         def tests(points: Floats) -> Floats:
             values = reference.basis(degree, points)
             return np.einsum("qa,mn->qman", values, np.eye(dim)).reshape(len(points), dim, -1)
 
         self._degree = degree
-        self._coefficients = reference.weak_gradient(dim, k, degree, tests)
+        self._coefficients = reference.weak_gradient(dim, k, cell_degree, degree, tests)
 
     def at(self, points: Floats, cells: Ints) -> Floats:
         """(1, points, dim, dofs): B of a `GradientOperator`."""
@@ -86,7 +86,7 @@ class RaviartThomasGradient:
         rule = reference.quadrature(dim, 2 * degree)
         tau = self._tests(rule.points)
         self._mass = np.einsum("q,qms,qnt->mnst", rule.weights, tau, tau, optimize=True)
-        self._weak = reference.weak_gradient(dim, k, degree, self._tests)
+        self._weak = reference.weak_gradient(dim, k, k, degree, self._tests)
 
     def at(self, points: Floats, cells: Ints) -> Floats:
         """(cells, points, dim, dofs): B of a `GradientOperator`."""

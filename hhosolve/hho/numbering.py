@@ -20,7 +20,7 @@ class Numbering:
     """
 
     def __init__(self, mesh: Mesh, method: Method) -> None:
-        self.per_cell = dimension(mesh.dim, method.k)
+        self.per_cell = dimension(mesh.dim, method.cell_degree)
         self.per_face = dimension(mesh.dim - 1, method.k)
         self.has_edge_unknowns = method.has_vertex_unknowns and mesh.dim == 3 and method.k >= 2
 

@@ -77,18 +77,19 @@ def face_normals(dim: int) -> Floats:
     return dim * np.vstack([np.ones(dim), -np.eye(dim)])
 
 
-def weak_gradient(dim: int, k: int, degree: int, tests: Callable[[Floats], Floats]) -> Floats:
+def weak_gradient(dim: int, k: int, cell_degree: int, degree: int, tests: Callable[[Floats], Floats]) -> Floats:
     """(tests, dofs): ((grad v_T, tau)_T + (v_F - v_T, tau.n)_dT) / |T| for each vector field tau of that degree.
 
     `tests` maps points to the fields' values, (points, dim, tests). The dofs are the cell's, then each face's.
     """
     inside = quadrature(dim, k + degree)
-    on_face = quadrature(dim - 1, k + degree)
-    cell = np.einsum("q,qmt,qma->ta", inside.weights, tests(inside.points), basis_gradients(k, inside.points))
+    on_face = quadrature(dim - 1, max(k, cell_degree) + degree)
+    slopes = basis_gradients(cell_degree, inside.points)
+    cell = np.einsum("q,qmt,qma->ta", inside.weights, tests(inside.points), slopes)
     faces = []
     for points, normal in zip(face_points(on_face.points), face_normals(dim), strict=True):
         flux = np.einsum("q,qmt,m->tq", on_face.weights, tests(points), normal)
-        cell -= flux @ basis(k, points)
+        cell -= flux @ basis(cell_degree, points)
         faces.append(flux @ basis(k, on_face.points))
     return np.hstack([cell, *faces])
 

@@ -119,7 +119,7 @@ class Space:
         degree = method.gradient_degree
         self._gradient: PolynomialGradient | RaviartThomasGradient
         if method.gradient == "P":
-            self._gradient = PolynomialGradient(self.dim, k, degree)
+            self._gradient = PolynomialGradient(self.dim, k, method.cell_degree, degree)
         else:
             self._gradient = RaviartThomasGradient(self.dim, k, degree, mesh.jacobians)
         self._functional_points, weights = stabilisation.vertex_and_edge_functionals(
@@ -147,13 +147,13 @@ class Space:
     def batch(self, cells: Ints) -> Batch:
         mesh = self.mesh
         k = self.method.k
-        D = stabilisation.reconstruction(k, self.inverse_jacobians[cells])
+        D = stabilisation.reconstruction(k, self.method.cell_degree, self.inverse_jacobians[cells])
         jumps = np.zeros((len(cells), 0, self.numbering.dofs.shape[1]))
         if self.method.stabilised:
             functionals = self._functional_weights @ reference.basis(k + 1, self._functional_points)
             corners = mesh.points[mesh.cells[cells]]
             areas = mesh.face_areas[mesh.cell_faces[cells]]
-            jumps = stabilisation.jumps(k, D, corners, areas, mesh.volumes[cells], functionals)
+            jumps = stabilisation.jumps(k, self._beyond(cells, D), corners, areas, mesh.volumes[cells], functionals)
             jumps *= np.sqrt(self.model.depth(mesh.centroids[cells]))[:, None, None]
         uniform = not (self.model.axisymmetric or mesh.curved_cells[cells].any())
         if uniform:
@@ -165,6 +165,15 @@ class Space:
         if self.method.has_vertex_unknowns and len(low) > low.shape[1]:
             projection = low @ self.fit(self.rule.weights[None] if uniform else weights)
         return Batch(cells, weights, self.gradient(self.rule.points, cells), D, jumps, projection)
+
+    def _beyond(self, cells: Ints, D: Floats) -> Floats:
+        """What the stabilisation adds to v_T; see `stabilisation.jumps`."""
+        if not self.method.penalises_whole_jump:
+            return D[:, self.numbering.per_cell :]
+        k = self.method.k
+        rule = reference.quadrature(self.dim, k + 3)
+        X = self.positions(rule.points, self.mesh.cells[cells]) - self.mesh.centroids[cells, None]
+        return stabilisation.bending(k, reference.projector(k + 1, rule) @ X, D.shape[2])
 
     def fit(self, weights: Floats) -> Floats:
         """(cells, functions of P^k, points): from values at the law's points to the coefficients of their projection.
@@ -186,8 +195,8 @@ class Space:
         return plane._replace(hoop=self._hoop(points, cells, plane)) if self.model.axisymmetric else plane
 
     def _hoop(self, points: Floats, cells: Ints, plane: GradientOperator) -> Floats:
-        """(cells, points, dofs): r_T / r with r_T = v_T + (I - Pi_T^k) D_T, or on the axis its limit, G_11."""
-        r_T = stabilisation.reconstruction(self.method.k, self.inverse_jacobians[cells])
+        """(cells, points, dofs): r_T / r with r_T = v_T + (I - Pi_T) D_T, or on the axis its limit, G_11."""
+        r_T = stabilisation.reconstruction(self.method.k, self.method.cell_degree, self.inverse_jacobians[cells])
         r_T[:, : self.numbering.per_cell] = np.eye(self.numbering.per_cell, r_T.shape[2])
         radii = self.positions(points, self.mesh.cells[cells])[..., :1]
         away = radii > 1e-3 * TOLERANCE * self.mesh.size
@@ -211,19 +220,24 @@ class Space:
         return FaceGeometry(X, tangents, normals / lengths[..., None], lengths / (self.dim - 1) * self.model.depth(X))
 
     def moments(self, function: Function, simplices: Ints) -> Floats:
-        """(simplices, functions, components): the integrals over the body of a function times the basis of P^k.
+        """(simplices, functions, components): the integrals over the body of a function times the unknowns' basis.
 
         They are taken in cells or on faces, which are given by their vertices.
         """
         rule = reference.quadrature(simplices.shape[1] - 1, self.method.data_order)
         values = function(self.positions(rule.points, simplices))
         density = self.model.density(self.mesh, rule.points, simplices)
-        return reference.projector(self.method.k, rule) @ (density[..., None] * values)
+        return self._projector(rule) @ (density[..., None] * values)
 
     def project(self, function: Function, simplices: Ints) -> Floats:
-        """(simplices, functions, components): the projection on P^k in the reference cell or face, as in `moments`."""
+        """(simplices, functions, components): the projection in the reference cell or face, as in `moments`."""
         rule = reference.quadrature(simplices.shape[1] - 1, self.method.data_order)
-        return reference.projector(self.method.k, rule) @ function(self.positions(rule.points, simplices))
+        return self._projector(rule) @ function(self.positions(rule.points, simplices))
+
+    def _projector(self, rule: reference.Rule) -> Floats:
+        """On the polynomials of a cell or of a face, whichever the rule is for."""
+        in_cell = rule.points.shape[1] == self.dim
+        return reference.projector(self.method.cell_degree if in_cell else self.method.k, rule)
 
     def interpolate(self, function: Function, components: int | None = None) -> Floats:
         """The discrete field of a displacement: its projections, and its own vertex and edge unknowns."""

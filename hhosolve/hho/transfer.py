@@ -14,9 +14,10 @@ def from_nodes(space: Space, values: Floats) -> Floats:
     """(dofs, dim): as `Space.interpolate`, for the `values` (cells, nodes, dim) at the quadratic nodes of each cell."""
     dim = space.dim
     k = space.method.k
-    inside = reference.quadrature(dim, k + 2)
+    cell_degree = space.method.cell_degree
+    inside = reference.quadrature(dim, cell_degree + 2)
     on_face = reference.quadrature(dim - 1, k + 2)
-    functionals = [(inside.points, reference.projector(k, inside))]
+    functionals = [(inside.points, reference.projector(cell_degree, inside))]
     functionals += [(points, reference.projector(k, on_face)) for points in reference.face_points(on_face.points)]
     if space.method.has_vertex_unknowns:
         functionals.append(stabilisation.vertex_and_edge_functionals(dim, k, space.numbering.has_edge_unknowns))

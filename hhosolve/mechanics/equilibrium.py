@@ -77,8 +77,8 @@ class Equilibrium:
 
     @property
     def has_energy(self) -> bool:
-        """Without vertex unknowns the energy has spurious minima, into which a descent would slide."""
-        return self.space.method.has_vertex_unknowns and all(term.has_energy for term in self.terms)
+        """If the method bears no pressure, the energy has spurious minima, into which a descent would slide."""
+        return self.space.method.bears_pressure and all(term.has_energy for term in self.terms)
 
     @property
     def has_contact(self) -> bool:

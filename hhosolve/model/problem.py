@@ -13,6 +13,7 @@ from hhosolve.deck.laws import Rubber
 from hhosolve.errors import Mistakes
 from hhosolve.hho import Method
 from hhosolve.mechanics.problem import Exact, Material, Probe, Problem, Support, SurfaceLoad
+from hhosolve.mechanics.solid.stabilisation import default_beta0
 from hhosolve.mesh import Mesh, locate
 from hhosolve.model.bodies import build_bodies, build_contacts
 from hhosolve.model.conditions import build_conditions
@@ -59,7 +60,8 @@ def build_problem(deck: Deck, mesh: Mesh, surfaces: Surfaces | None = None) -> P
     for name, point in deck.probes.items():
         with mistakes.at("probes", name):
             probes[name] = Probe(*locate(mesh, point))
-    method = Method(deck.method.name, deck.method.k, deck.method.gradient, deck.method.quadrature)
+    chosen = deck.method
+    method = Method(chosen.name, chosen.k, chosen.gradient, chosen.quadrature, chosen.stabilisation, chosen.cell_offset)
     if method.law_order < 2 * method.k:
         mistakes.add(f"a rule below order 2k = {2 * method.k} leaves modes with no stiffness", "method", "quadrature")
     mistakes.raise_any()
@@ -68,7 +70,7 @@ def build_problem(deck: Deck, mesh: Mesh, surfaces: Surfaces | None = None) -> P
     exact = fields.get("exact")
     steps = deck.load_steps
     relaxation_times = [term.tau for law in deck.material if isinstance(law, Rubber) for term in law.prony or ()]
-    beta0 = None if deck.method.beta0 == "auto" else float(deck.method.beta0)
+    beta0 = default_beta0(method) if chosen.beta0 == "auto" else float(chosen.beta0)
     guess = replace(initial, full=steps.times[0]) if initial else None
     known = Exact(partial(exact, t=steps.end), partial(exact.gradient, t=steps.end)) if exact else None
     problem = Problem(

@@ -106,7 +106,7 @@ def errors(equilibrium: Equilibrium, u: Floats, exact: Exact) -> dict[str, float
     space = equilibrium.space
     k = equilibrium.space.method.k
     rule = reference.quadrature(space.dim, space.method.data_order)
-    low = reference.basis(k, rule.points)
+    low = reference.basis(space.method.cell_degree, rule.points)
     high = reference.basis(k + 1, rule.points)
 
     def squares(batch: Batch) -> list[float]:
@@ -119,7 +119,7 @@ def errors(equilibrium: Equilibrium, u: Floats, exact: Exact) -> dict[str, float
         weights = space.model.density(space.mesh, rule.points, space.mesh.cells[batch.cells]) * rule.weights
         differences = (
             true - u_T,
-            low @ reference.projector(k, rule) @ true - u_T,
+            low @ reference.projector(space.method.cell_degree, rule) @ true - u_T,
             true - high @ batch.reconstruct(u),
             exact.gradient(X).reshape(G.shape) - G,
         )

@@ -22,7 +22,8 @@ def test_records_are_frozen(load):
 def test_numbers_are_computed_and_names_made_standard(load):
     deck = load(FULL).deck
     assert deck.parameters == {"lambda": 200, "mu": 2, "n": 2}
-    assert deck.method.to_data() == {"name": "uHHO", "k": 2, "beta0": "auto", "gradient": "RTN+1", "quadrature": 8}
+    defaults = {"beta0": "auto", "cell_degree": "k", "stabilisation": "HHO"}
+    assert deck.method.to_data() == defaults | {"name": "uHHO", "k": 2, "gradient": "RTN+1", "quadrature": 8}
     assert deck.boundaries == {"top": "z == n", "7": (3,), "faces": (1, 2), "1e3": "x == 0"}
     assert deck.boundary_conditions[0].boundary == ("top", "7")
     assert [c.kind for c in deck.boundary_conditions] == ["displacement", "symmetry", "pressure", "traction", "force"]

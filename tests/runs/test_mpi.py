@@ -110,6 +110,8 @@ def test_ranks_refine_and_restart(tmp_path):
 def test_two_ranks_agree_with_the_serial_run_for_every_method(tmp_path):
     methods = {"name": "sHHO", "beta0": 100}, {"name": "uHHO", "gradient": "RTN+1"}, {"k": 2}
     others = [squeezed(3, -0.02, method=method, size=0.7) for method in methods]
+    variants = {"stabilisation": "HDG"}, {"cell_degree": 0}, {"cell_degree": 2}
+    others += [squeezed(2, -0.02, method=methods[0] | variant) for variant in variants]
     assert_all_agree(2, tmp_path, everything(3), *others)
 
 

@@ -41,12 +41,19 @@ SMALL = {
         0.003,
     ),
     "block": ({"geometry.size": 0.45}, ("reactions", "punch", 2), -4.768, 0.035),  # taylor_hood, P2-P1 on this mesh
+    "block_hdg": ({"geometry.size": 0.45, "load_steps.count": 2}, ("reactions", "punch", 2), -4.768, 0.1),  # stiffer
     "bonded_disc": ({}, ("reactions", "top", 1), -0.13014, 0.001),
     "boot": ({"geometry.size": 1.5, "load_steps.count": 3}, ("reactions", "top", 1), -28.12, 0.01),  # fine
     "bump_stop": (UP_TO_THE_PEAK, ("rigid_bodies", "striker", "force", 1), -3184, 0.015),  # fine
     "bushing": ({}, ("moments", "bore", 0), 561.47, 0.002),
     "cook": ({"geometry.size": 4}, ("probes", "tip", 1), 10.59529, 0.003),
     "cylinder": (COARSE_CURVED, (0.3, "reactions", "top", 2), -0.03156, 0.005),  # sheared_cylinder 0.2
+    "cylinder_hdg": (  # as "cylinder", at its load of 0.3
+        COARSE_CURVED | {"load_steps.count": 1, "boundary_conditions.1.displacement": [-0.3] * 3},
+        ("reactions", "top", 2),
+        -0.03156,
+        0.035,
+    ),
     "door_seal": ({"geometry.size": 0.9, "load_steps.count": 2}, ("contacts", "door", "force", 1), -72.8, 0.06),  # fine
     "manufactured": ({"geometry.size": 0.36}, ("errors", "gradient"), 9.4e-3, 0.1),  # the paper's table 1
     "oden_sheet": ({}, ("reactions", "grip", 0), 119.895, 3e-4),

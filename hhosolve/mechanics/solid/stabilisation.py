@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hhosolve.arrays import Floats
+from hhosolve.hho.method import Method
 from hhosolve.mechanics.domain import Domain
 from hhosolve.mechanics.problem import Problem
 from hhosolve.mechanics.solid.points import MaterialPoints
@@ -15,6 +16,10 @@ RESTING_BETA0 = 35.0
 """A higher one makes thin walls too stiff, and a lower one makes bonded edges too soft."""
 _CRITICAL = 5.0
 """Times (k + 1)(k + 2) and a uniform pressure, about the parameter at which the tangent turns indefinite."""
+_CRITICAL_HDG = 2.5
+"""The same for the HDG stabilisation, which bears twice the pressure of tHHO."""
+HDG_BETA0 = 100.0
+"""The paper's value."""
 
 
 def stress_factor(k: int) -> float:
@@ -41,6 +46,11 @@ def spectral_radius(sigma: Floats) -> Floats:
     return unit * np.maximum(mean + 2 * radius * np.cos(angle), 2 * radius * np.cos(np.pi / 3 - angle) - mean)
 
 
+def default_beta0(method: Method) -> float | None:
+    """None follows the stress. The HDG form may not: a higher parameter locks it, which raises the stress in turn."""
+    return HDG_BETA0 if method.penalises_whole_jump else None
+
+
 def is_automatic(problem: Problem) -> bool:
     return problem.method.stabilised and problem.beta0 is None
 
@@ -59,10 +69,12 @@ def automatic_parameter(domain: Domain, solid: Solid, state: State, factor: floa
 
 
 def too_low_at(problem: Problem, domain: Domain, solid: Solid, state: State) -> Floats | None:
-    """Where a fixed parameter of tHHO is farthest below the one at which a cell loses stability, if it is anywhere."""
-    if problem.beta0 is None or not problem.method.has_vertex_unknowns:
+    """Where a fixed parameter is farthest below the one at which a cell loses stability, if it is anywhere."""
+    method = problem.method
+    if problem.beta0 is None or not method.bears_pressure:
         return None
-    critical = _CRITICAL * (problem.method.k + 1) * (problem.method.k + 2) * _stress_around(domain, solid, state)
+    factor = _CRITICAL_HDG if method.penalises_whole_jump else _CRITICAL
+    critical = factor * (method.k + 1) * (method.k + 2) * _stress_around(domain, solid, state)
     ratio, place = domain.peak(critical / state.beta)
     return place if ratio > 1 else None
 
