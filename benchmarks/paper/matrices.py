@@ -97,8 +97,8 @@ class Pressurised(NeoHookean):
         return super().energy(strain) - self.pressure * strain.J
 
 
-def critical(name: str, k: int, beta0: float | str) -> str:
-    settings = {"geometry.size": 0.3 if k == 1 else 0.7, "method": {"name": name, "k": k, "beta0": beta0}}
+def critical(name: str, k: int, beta0: float | str, **variant: str) -> str:
+    settings = {"geometry.size": 0.3 if k == 1 else 0.7, "method": {"name": name, "k": k, "beta0": beta0, **variant}}
     setup = setup_of(Run("", "manufactured", settings), {"solver.precision": "double"})
     stable, unstable = 1e-3, 1e4
     while unstable / stable > 1.02:
