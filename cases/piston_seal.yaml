@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../schemas/case.schema.json
 # An O-ring in a piston's groove is pushed into its bore, pressurised, and stroked both ways. Units: mm, N, MPa.
-# Expect a drag of about 74 N on the bore in the last stroke.
+# Expect a drag of about 73 N on the bore in the last stroke.
 title: Piston seal, fitted, pressurised and stroked
 model: axisymmetric
 

@@ -45,6 +45,7 @@ SMALL = {
         0.003,
     ),
     "block": ({"geometry.size": 0.45}, ("reactions", "punch", 2), -4.768, 0.035),  # taylor_hood, P2-P1 on this mesh
+    "block_hdg": ({"geometry.size": 0.45, "load_steps.count": 2}, ("reactions", "punch", 2), -4.768, 0.1),  # stiffer
     "bonded_disc": ({}, ("reactions", "top", 1), -0.13014, 0.001),
     "boot": ({"geometry.size": 1.5, "load_steps.count": 3}, ("reactions", "top", 1), -28.12, 0.002),  # fine
     "bump_stop": (UP_TO_THE_PEAK, ("rigid_bodies", "striker", "force", 1), -3178, 0.008),  # ngsolve_friction
@@ -57,6 +58,12 @@ SMALL = {
         -72.8,
         0.005,
     ),  # fine
+    "cylinder_hdg": (  # as "cylinder", at its load of 0.3
+        COARSE_CURVED | {"load_steps.count": 1, "boundary_conditions.1.displacement": [-0.3] * 3},
+        ("reactions", "top", 2),
+        -0.03156,
+        0.035,
+    ),
     "manufactured": ({"geometry.size": 0.36}, ("errors", "gradient"), 9.4e-3, 0.1),  # the paper's table 1
     "oden_sheet": ({}, ("reactions", "grip", 0), 119.895, 3e-4),
     "oden_tube": ({}, ("probes", "bore", 0), 7.18187, 3e-4),

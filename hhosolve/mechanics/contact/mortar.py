@@ -60,6 +60,8 @@ def ranks(problem: Problem, first: Ints, second: Ints) -> Ints:
 
 
 class MortarPairing(WatertightPairing):
+    is_dear = True
+
     def __init__(self, surface_dofs: SurfaceDofs, problem: Problem, key: str, pair: ContactPair) -> None:
         mesh = problem.mesh
         k = problem.method.k

@@ -58,6 +58,8 @@ class Gaps(ABC):
 class Pairing(ABC):
     """Constraints that keep one surface out of another. Their number is fixed."""
 
+    is_dear = False
+    """Whether the slopes of open constraints cost a good part of an iteration."""
     faces: Ints
     """The faces that bear the constraints, the same number on each. There are none if a rigid body bears them."""
     length: Floats

@@ -23,6 +23,10 @@ _COARSE = 0.1
 """A penetration, over the size of the cells, that is a warning. Rubber is kept out of rubber in the mean only."""
 _FRICTION_ERROR = 2e-3
 """The work that one step may misplace by taking friction at its end alone, over the energy expected at the end."""
+_HERTZ = 2.5
+"""The power of the load with which the energy grows from a first touch."""
+_CLEAR = 0.02
+"""A gap, over the size of the cells."""
 _SHORTEST_STEP = 0.03
 """Of the load. The first touch looks alike at every scale, so a relative error there says nothing of the answer."""
 _LONGEST_JUMP = 0.12
@@ -123,7 +127,7 @@ class Contact(Term):
 
     def conditions(self, state: State, glued: Mask | None) -> Conditions | None:
         now = self.at(state)
-        if not len(now.possible):
+        if not len(now.possible) or self._is_idle(now):
             return None
         return now.conditions(self._key, None if glued is None else glued[self.pairing.cells])
 
@@ -151,9 +155,12 @@ class Contact(Term):
         if self.worn(after) is not self.worn(before):  # friction has followed a jump
             return (share / _LONGEST_JUMP) ** 2 * (share > _LONGEST_JUMP)
         now, then = self.at(after), self.at(before)
+        if not now.pressure.any():
+            return 0.0
         stored = self._surface_dofs.domain.comm.sum(self._solid.energy(after, after, after))
         energy = stored + self.worn(before)[:, 1].sum()
-        allowed = _FRICTION_ERROR * energy * self._problem.end / after.t
+        growth = 1 if then.pressure.any() else _HERTZ
+        allowed = _FRICTION_ERROR * energy * (self._problem.end / after.t) ** growth
         error = now.misplaced_work(then) / (allowed + np.finfo(float).tiny)
         bound = (share / _SHORTEST_STEP) ** 2
         sliding_error = self.pairing.step_error(before, after, now.pressure > 0)
@@ -181,6 +188,12 @@ class Contact(Term):
 
     def scalars(self, state: State) -> Mapping[str, float]:
         return {"dissipated_energy": self._surface_dofs.once(self.worn(state)[:, 1].sum())} if self.law.friction else {}
+
+    def _is_idle(self, now: Constraints) -> bool:
+        """Whether rubber is so clear of rubber that an update can ignore it. Such slopes are dear."""
+        if not self.pairing.is_dear or self._problem.loose or now.pressure.any():
+            return False
+        return bool((now.gap > _CLEAR * self.pairing.length * now.gaps.cover)[now.possible].all())
 
     def _constraints(self, state: State) -> Constraints:
         gaps = self.pairing.gaps(state)
