@@ -97,7 +97,7 @@ def test_a_warning_of_one_kind_comes_once_over_steps_and_meshes(tmp_path, monkey
             heard.append(text)
 
     heard = []
-    monkeypatch.setattr(Supports, "doubts", lambda self, state, scale: [advice.sliding(state.t)])
+    monkeypatch.setattr(Supports, "warnings", lambda self, state, scale: [advice.sliding(state.t)])
     deck = squeezed(2, load_steps={"count": 2}, accuracy=0.015)
     summary = hhosolve.run(deck, tmp_path, observer=Listener()).summary
     assert summary["refinements"] > 0

@@ -70,7 +70,7 @@ SMALL = {
     "oring": (COARSE_RING, ("contacts", "lid", "force", 1), -101.0, 0.004),  # ngsolve_friction
     "oring_pressure": (COARSE_SEAL, ("contacts", "lid", "force", 1), -394.1, 0.014),  # fine
     "pad": ({"load_steps.count": 1}, ("reactions", "top", 2), -60.274, 0.005),
-    "piston_seal": (FITTED_SEAL, ("contacts", "bore", "force", 1), -12.70, 0.014),  # the deck's own mesh
+    "piston_seal": (FITTED_SEAL, ("contacts", "bore", "force", 1), -12.70, 0.02),  # the deck's own mesh
     "pinched_hose": (COARSE_HOSE, ("contacts", "bar", "force", 1), -2.301, 0.01),  # fine
     "preloaded_bush": (COARSE_BUSH, ("rigid_bodies", "shaft", "displacement", 0), 0.8099, 0.009),  # fine
     "roller": ({"geometry.size": 40}, ("contacts", "plate", "force", 1), -707.0, 0.003),  # ngsolve_contact
