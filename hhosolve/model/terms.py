@@ -58,7 +58,7 @@ def build_equilibrium(problem: Problem, domain: Domain, supports: Supports, cond
         sets = [Contact(surface_dofs, solid, problem, key, pairing, pair.friction) for key, pairing in pairings]
         interfaces.append(Interface(surface_dofs, solid, pair, sets))
         terms += [*sets, interfaces[-1]]
-        terms += [Snag(problem, bodies[pair.body].body, corners) for corners in sets[1:] if pair.body]
+        terms += [Snag(problem, bodies[pair.body], corners) for corners in sets[1:] if pair.body]
         if pair.body and not isinstance(bodies[pair.body].body.surface, Plane):
             terms.append(Passage(surface_dofs, pair, bodies[pair.body], sets, carriers, problem.end))
 

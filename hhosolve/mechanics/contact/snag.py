@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from hhosolve.geometry.rotations import rotation
 from hhosolve.mechanics.contact.term import Contact
-from hhosolve.mechanics.problem import Body, Problem
+from hhosolve.mechanics.problem import Problem
+from hhosolve.mechanics.rigid.body import RigidBody
 from hhosolve.mechanics.terms import Forces, State, Term
 from hhosolve.mesh.proximity import face_frames
 
@@ -19,7 +19,7 @@ _FAR = 0.25
 class Snag(Term):
     """A corner presses a valley into the surface. The true valley moves with it, but a mesh's stays at a vertex."""
 
-    def __init__(self, problem: Problem, body: Body, corners: Contact) -> None:
+    def __init__(self, problem: Problem, body: RigidBody, corners: Contact) -> None:
         self._problem = problem
         self._body = body
         self._corners = corners
@@ -35,8 +35,8 @@ class Snag(Term):
         slid = (corners.worn(state)[closed, 0] > _FAR * corners.pairing.length[closed]).any()
         slides = self._moves_along(state) and (slid or not corners.law.friction)
         text = (
-            f"a sharp corner of '{self._body.name}' slides over the rubber. It catches at the vertices of the mesh, so "
-            "the force along the slide may be far too large; round the corner with a `fillet`"
+            f"a sharp corner of '{self._body.body.name}' slides over the rubber. It catches at the vertices of the "
+            "mesh, so the force along the slide may be far too large; round the corner with a `fillet`"
         )
         return [text] if slides else []
 
@@ -49,10 +49,8 @@ class Snag(Term):
         pressed = mesh.faces[faces[forces.argmax()]]
         normal = face_frames(mesh.points[pressed][None], np.ones(1))[0, -1]
         corner = now.pressure.argmax()
-        about = self._body.about
         times = max(0.0, state.t - _LATELY * self._problem.end), state.t
-        motions = [np.split(self._body.motion(about, t), [mesh.dim]) for t in times]
-        before, after = (shift + rotation(turn) @ (pairing.places[corner] - about) for shift, turn in motions)
+        before, after = (self._body.pose_at(t, state.globals).forward(pairing.places[corner]) for t in times)
         across = float((after - before) @ normal)
         along = np.linalg.norm(after - before - across * normal)
         return bool(along > max(abs(across), _FAR * pairing.length[corner]))
